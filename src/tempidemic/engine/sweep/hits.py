@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tempidemic.core.arrays import Array
+from tempidemic.core.arrays import Array, frozen
 from tempidemic.engine.bits import WORDS, lowest_bit, without_lowest
 from tempidemic.engine.compiled import helper, keep_apart, routine, whole
 from tempidemic.engine.course import SURE, Course, hazard_of
@@ -41,6 +41,8 @@ class Contacts(NamedTuple):
     newcomers: Array
     newcomer_offsets: Array
     newcomer_departures: Array
+    bits: int = 0  # for each node in `pairs`, which only `probes` need
+    pairs: Array = frozen([], np.int64)
 
 
 class Hits(NamedTuple):

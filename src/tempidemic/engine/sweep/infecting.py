@@ -87,7 +87,7 @@ def _enter(
 @helper
 def take(lanes: Lanes, course: Course, node: int, row: Any) -> None:
     """Takes lanes of a node out of the susceptible, to be infected."""
-    flip(lanes.planes, whole(SUSCEPTIBLE), node, row)
+    flip_row(lanes.planes.words, node * WORDS, row)
     lanes.at.at_risk -= count_lanes(row)
     draw_strengths(lanes.hits, course, node, row)
 

@@ -29,9 +29,9 @@ from tempidemic.engine.sweep.calendar import Calendar, Pages, clear, new_calenda
 from tempidemic.engine.sweep.chances import Chances, new_chances
 from tempidemic.engine.sweep.hits import Contacts, Hits, new_hits
 from tempidemic.engine.sweep.planes import Planes, new_planes, reset
+from tempidemic.engine.sweep.probes import WEAK, Probes, new_probes
 from tempidemic.engine.timeline import Timeline, slot_after
 
-WEAK = 0.02  # below this hazard, jumps can be quicker than rows; see `trials`
 _BUSY = 8.0  # hits in a slot, from which it pays to add them up before they go to the curves
 
 
@@ -39,7 +39,7 @@ class Lanes(NamedTuple):
     """The runs of a block, part of the way through the contacts."""
 
     planes: Planes
-    highest: float  # hazard of any contact of weight 1
+    probes: Probes
     shared: bool  # a node's cases of one moment share their course, and change as one row
     # If so: from so many hits in a slot on, all its cases are alike and are counted together.
     alike_from: float
@@ -75,7 +75,6 @@ def new_lanes(
         at_risk=np.int64,  # susceptible nodes in all lanes, while none return
         born=np.int64,
         welcomed=np.int64,  # the latest slot whose newcomers have come
-        tightens=np.int64,  # the contact from which the bound on carriers is due to be tightened
         ranks=np.uint64,
     )
     nodes, stays = people.nodes, people.nodes if people.has_stays else 0
@@ -88,7 +87,7 @@ def new_lanes(
     ages, draws = usual and is_memoryless(course), new_draws(course.laws.total)
     return Lanes(
         new_planes(nodes, passing.levels, highest < WEAK or passing.classes != 1),
-        highest,
+        new_probes(highest),
         shared,
         _alike_from(people, course, tally) if shared else math.inf,
         ages,

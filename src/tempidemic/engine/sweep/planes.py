@@ -11,10 +11,11 @@ import numpy as np
 from tempidemic.core.arrays import Array
 from tempidemic.engine.bits import ONE, WORDS
 from tempidemic.engine.compiled import helper, prefetch, whole
-from tempidemic.engine.memory import scratch
+from tempidemic.engine.memory import record, scratch
 from tempidemic.engine.rows import count_lanes, no_lanes, put_row, row_at
 
 SUSCEPTIBLE, OF_SOURCE, TRANSMITS = range(3)
+GAIN = 2  # lanes that a node may gain, in all planes together, before `probes` are out of date
 
 
 class Planes(NamedTuple):
@@ -24,15 +25,17 @@ class Planes(NamedTuple):
     nodes: int
     words: Array  # by plane, node and word
     counted: bool
-    carriers: Array  # if so, by node: the lanes in which it transmits, at any level; then a bound
+    carriers: Array  # if so, by node: the lanes in which it transmits, at any level,
+    gains: Array  # and the lanes that it has gained, counted on from `at.since`
+    at: Any
 
 
 def new_planes(nodes: int, levels: int, counted: bool) -> Planes:
     """Returns planes, in which every node must be `reset` before use."""
     words = scratch("state", (TRANSMITS + levels) * nodes * WORDS, np.uint64)
-    return Planes(
-        TRANSMITS + levels, nodes, words, counted, scratch("carriers", nodes + 1, np.int32, 0)
-    )
+    counts = (scratch(name, nodes * counted, np.int64, 0) for name in ("carriers", "gains"))
+    at = record(most=np.int64, since=np.int64, top=np.int64)  # bounds the carriers; of the gains
+    return Planes(TRANSMITS + levels, nodes, words, counted, *counts, at)
 
 
 @helper
@@ -49,18 +52,43 @@ def load_ahead(planes: Planes, node: int) -> None:
 
 
 @helper
-def _carry(planes: Planes, node: int, change: int) -> None:
-    planes.carriers[node] += change
-    planes.carriers[planes.nodes] = max(planes.carriers[planes.nodes], planes.carriers[node])
+def candidates(planes: Planes, level: int, a: int, b: int, both_ways: Any) -> Any:
+    """Returns the lanes in which a transmits at the level and b is susceptible."""
+    forward = lanes_of(planes, TRANSMITS + level, a) & lanes_of(planes, whole(SUSCEPTIBLE), b)
+    if both_ways:
+        return forward | lanes_of(planes, TRANSMITS + level, b) & lanes_of(
+            planes, whole(SUSCEPTIBLE), a
+        )
+    return forward
+
+
+@helper
+def _count(planes: Planes, plane: int, node: int, gained: int, lost: int) -> None:
+    at = planes.at
+    planes.carriers[node] += (gained - lost) * (plane >= TRANSMITS)
+    planes.gains[node] = max(planes.gains[node], at.since) + gained
+    at.most, at.top = max(at.most, planes.carriers[node]), max(at.top, planes.gains[node])
 
 
 @helper
 def tighten_bound(planes: Planes) -> None:
     """Lowers the bound on the carriers to the most that any node has now."""
-    most = np.int32(0)
+    most = 0
     for node in range(planes.nodes):
         most = max(most, planes.carriers[node])
-    planes.carriers[planes.nodes] = most
+    planes.at.most = most
+
+
+@helper
+def forget_gains(planes: Planes) -> None:
+    """Counts the gains from now on."""
+    planes.at.since = planes.at.top
+
+
+@helper
+def has_gained(planes: Planes) -> Any:
+    """Whether any node has gained more than it may."""
+    return planes.at.top > planes.at.since + GAIN
 
 
 @helper
@@ -68,8 +96,8 @@ def flip(planes: Planes, plane: int, node: int, row: Any) -> None:
     """Flips some lanes of a node in a plane."""
     before = lanes_of(planes, plane, node)
     put_row(planes.words, (plane * planes.nodes + node) * WORDS, before ^ row)
-    if planes.counted and plane >= TRANSMITS:
-        _carry(planes, node, count_lanes(before ^ row) - count_lanes(before))
+    if planes.counted:
+        _count(planes, plane, node, count_lanes(row & ~before), count_lanes(row & before))
 
 
 @helper
@@ -79,7 +107,8 @@ def flip_lane(planes: Planes, plane: int, node: int, lane: int) -> None:
     word = planes.words[cell] ^ (ONE << bit)
     planes.words[cell] = word
     if planes.counted:
-        _carry(planes, node, (2 * whole((word >> bit) & ONE) - 1) * (plane >= TRANSMITS))
+        gained = whole((word >> bit) & ONE)
+        _count(planes, plane, node, gained, 1 - gained)
 
 
 @helper
@@ -88,4 +117,6 @@ def reset(planes: Planes, node: int, susceptible: Any) -> None:
     put_row(planes.words, node * WORDS, susceptible)
     for plane in range(OF_SOURCE, planes.total):
         put_row(planes.words, (plane * planes.nodes + node) * WORDS, no_lanes())
-    planes.carriers[node] = 0
+    if planes.counted:
+        planes.carriers[node] = 0
+        planes.at.top += GAIN + 1

@@ -102,7 +102,7 @@ def _advance(
     """Sweeps the contacts. Returns whether the block is over."""
     at = lanes.at
     can_saturate = not (course.reinfects or contacts.turnover)
-    at.tightens = 0
+    lanes.probes.at.tightens = lanes.probes.at.reach = 0
     if contacts.turnover:
         at.slot = contacts.first  # those who come before the first seed count too
     # The slot after the last has no contacts, but may have seeds.

@@ -13,6 +13,7 @@ from tempidemic.engine.memory import scratch
 from tempidemic.engine.runs import Runs
 from tempidemic.engine.sweep.calendar import Pages, build_pages
 from tempidemic.engine.sweep.lanes import new_lanes
+from tempidemic.engine.sweep.probes import are_probed, with_pairs
 from tempidemic.engine.sweep.sweep import run_sweep
 from tempidemic.engine.timeline import Timeline, build_timeline
 from tempidemic.network.model import ContactBlock, NetworkModel, stream_of
@@ -157,6 +158,8 @@ def run_network(job: Job, batch: NetworkBatch) -> Partial:
                     onward = scratch("onward", 4 * len(block.i), np.int32)
                     lanes = lanes._replace(hits=lanes.hits._replace(onward=onward))
                 contacts, began = block_contacts(block, replay.turnover, job.by_time), first
+                if are_probed(course.passing, contacts):
+                    contacts = with_pairs(contacts, people.nodes)
                 first = run_sweep(contacts, timeline, course, people, runs, tally, lanes, first)
                 if first >= runs.total or (first > began and block.first):
                     break

@@ -11,9 +11,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tempidemic.core.arrays import Floats, frozen
+from tempidemic.engine.course import Transmission
 from tempidemic.engine.neighbours import Neighbours, build_neighbours
 from tempidemic.engine.sweep.calendar import build_pages
 from tempidemic.engine.sweep.hits import Contacts
+from tempidemic.engine.sweep.probes import are_probed, with_pairs
 from tempidemic.engine.timeline import build_timeline
 from tempidemic.network.model import ContactBlock
 from tempidemic.network.queries import timestamps_of, weights_of
@@ -60,6 +62,15 @@ class Index:
     @cached_property
     def _neighbours(self) -> Neighbours:
         return build_neighbours(self.nodes, self.contacts, self.timeline)
+
+    @cached_property
+    def _paired(self) -> Contacts:
+        return with_pairs(self.contacts, self.nodes)
+
+    def swept(self, passing: Transmission) -> Contacts:
+        """Returns the contacts as the sweep takes them for a disease."""
+        with _lock:
+            return self._paired if are_probed(passing, self.contacts) else self.contacts
 
     def neighbours(self) -> Neighbours:
         """Returns the contacts by node."""

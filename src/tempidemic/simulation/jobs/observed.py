@@ -76,7 +76,7 @@ def run_batch(job: Job, batch: Batch) -> Partial:
             lanes = new_lanes(
                 people, course, index.pages, timeline.slots, runs, tally, index.busiest, room
             )
-            run_sweep(index.contacts, timeline, course, people, runs, tally, lanes, 0)
+            run_sweep(index.swept(course.passing), timeline, course, people, runs, tally, lanes, 0)
 
     nodes, times = draw_beginnings(job, batch.first, batch.runs, random)
     return measure(

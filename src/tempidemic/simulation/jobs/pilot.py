@@ -14,7 +14,7 @@ from tempidemic.engine.course import highest_hazard, is_memoryless
 from tempidemic.engine.events import new_queue, run_events
 from tempidemic.engine.measuring.tally import Tally
 from tempidemic.engine.runs import Runs
-from tempidemic.engine.sweep.lanes import WEAK
+from tempidemic.engine.sweep.probes import WEAK
 from tempidemic.simulation.jobs.beginnings import draw_beginnings
 from tempidemic.simulation.jobs.indexes import NO_NODES
 from tempidemic.simulation.jobs.job import Job
