@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tempidemic.simulation.digest import _SAMPLE, Counts, Values
+from tempidemic.simulation.digest import _SAMPLE, Values, add_counts, counts_of, values_of
 from tempidemic.simulation.summaries import QUANTILES
 from tempidemic.simulation.tables import BAND, _band
 
@@ -31,9 +31,9 @@ def test_moments_and_quantiles(runs):
     for name, column in columns(runs).items():
         values, known, before = Values(), column[~np.isnan(column)], column.copy()
         for batch in np.array_split(column, min(runs, 7)):
-            values.add(batch)
+            values = values.pooled(values_of(batch))
         exact = np.quantile(known, SHARES, method="inverted_cdf").tolist()
-        assert (values.count, values.quantiles(column, SHARES)) == (len(known), exact), name
+        assert (values.total, values.quantiles(column, SHARES)) == (len(known), exact), name
         assert values.estimate().mean == pytest.approx(known.mean(), rel=1e-12), name
         if len(known) > 1:
             error = known.std(ddof=1) / np.sqrt(len(known))
@@ -42,17 +42,16 @@ def test_moments_and_quantiles(runs):
 
 
 def test_a_measure_that_no_run_has_is_undefined():
-    values, column = Values(), np.full(5, np.nan)
-    values.add(column)
+    values = values_of(column := np.full(5, np.nan))
     found = [values.estimate().mean, values.estimate().se, *values.quantiles(column, SHARES)]
-    assert values.count == 0 and np.isnan(found).all()
+    assert values.total == 0 and np.isnan(found).all()
 
 
 def test_counts():
-    counts, batches = Counts(), [[3, 3], [1, 9, 1, 4], [0], [2, 5, 5]]
+    counts, batches = np.zeros(0, int), [[3, 3], [1, 9, 1, 4], [0], [2, 5, 5]]
     for batch in batches:
-        counts.add(np.array(batch, np.int32))
-    assert np.array_equal(counts.times, np.bincount(np.concatenate(batches)))
+        counts = add_counts(counts, counts_of(np.array(batch, np.int32)))
+    assert np.array_equal(counts, np.bincount(np.concatenate(batches)))
 
 
 @pytest.mark.parametrize("runs", [1, 20, 255, 256, 1000])

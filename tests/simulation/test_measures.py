@@ -180,7 +180,7 @@ def test_a_loop_has_one_clock(planned):
 def test_the_clock_of_the_measures_can_start_later():
     job = Job(network=days((2, 3, 1)), disease=SURE, setting=Setting(source="a", start=0), seed=1)
     measures = [FIND, td.Screen(every="4d", start="1d", duration=2)]
-    found = merge(run_job(under_measures(job, measures, start=3)[0], 5), 5)
+    found = merge(run_job(under_measures(job, measures, start=3)[0], 5))
     assert set(found["days_absent"]) == {2} and set(found["tests"]) == {12}  # on days 4, 8 and 12
 
 

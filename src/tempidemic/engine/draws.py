@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tempidemic.core.arrays import Array
+from tempidemic.core.arrays import Array, Floats
 from tempidemic.engine.bits import WORDS, bits_of, float_of
-from tempidemic.engine.compiled import helper, keep_apart, routine, whole
+from tempidemic.engine.compiled import entry, helper, keep_apart, routine, whole
 from tempidemic.engine.memory import record, scratch
 from tempidemic.engine.rows import word_numbers
 
@@ -137,6 +137,19 @@ def fill(draws: Draws, out: Any, first: int, count: int) -> None:
     for k in range(count):
         out[first + k] = exponential_of(rehash(key, counter + k))
     draws.at.counter = counter + count
+
+
+@entry
+def _spread(key: Any, out: Any, span: float) -> None:
+    for k in range(len(out)):
+        out[k] = span * uniform_of(rehash(key, k))
+
+
+def uniform_up_to(span: float, count: int, random: np.random.Generator) -> Floats:
+    """Returns numbers from 0 to below the span, several times faster than the generator would."""
+    out = np.empty(count)
+    _spread(np.uint64(random.bit_generator.random_raw()), out, float(span))
+    return out
 
 
 @helper

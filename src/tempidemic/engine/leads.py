@@ -13,12 +13,23 @@ import numpy as np
 from tempidemic.core.arrays import Array, Floats, Ints, frozen
 from tempidemic.engine.compiled import bare, entry, prefetch, whole
 from tempidemic.engine.course import FIELDS, FINAL, LAW, Course, only_stage, scale_of
-from tempidemic.engine.draws import AHEAD, Draws, fill, new_draws, restart
+from tempidemic.engine.draws import (
+    AHEAD,
+    Draws,
+    exponential_of,
+    new_draws,
+    next_key,
+    rehash,
+    restart,
+    uniform_of,
+)
 from tempidemic.engine.laws import draw_ahead
 from tempidemic.engine.memory import scratch
-from tempidemic.engine.neighbours import Neighbours, first_after, guide_at
+from tempidemic.engine.neighbours import Neighbours, bucket_of, first_after, tick_of
 from tempidemic.engine.runs import Leads
 from tempidemic.engine.timeline import Timeline
+
+_MOST = 2.0**31  # failures
 
 
 class Search(NamedTuple):
@@ -29,9 +40,11 @@ class Search(NamedTuple):
     nodes: Array
     starts: Array
     ends: Array  # of that stage
+    seeks: bool  # if not, only the ends are drawn
     runs: Array  # those that have a lead,
     lengths: Array  # the draw from the stage's law in each,
     places: Array  # and the lead among the `Neighbours`
+    bounds: Array  # scratch, for a few runs: ticks of their starts, of their ends, and contacts
 
 
 class Found(NamedTuple):
@@ -40,7 +53,6 @@ class Found(NamedTuple):
     stage: int  # the one that transmits
     ends: Floats  # by run: of that stage in its source
     runs: Ints  # that have a lead
-    leads: Leads  # of those
 
 
 def has_leads(course: Course, weighted: bool) -> bool:
@@ -51,15 +63,15 @@ def has_leads(course: Course, weighted: bool) -> bool:
 
 def find_leads(
     near: Neighbours, timeline: Timeline, course: Course, nodes: Ints, starts: Floats, key: Any
-) -> Found:
-    """Draws the period and the first success of each source. The arrays are `scratch`."""
-    search = _new_search("lead", only_stage(course), nodes, starts)
+) -> tuple[Found, Leads]:
+    """Draws the period and the first success of each source. The leads' arrays are `scratch`."""
+    search = _new_search(only_stage(course), nodes, starts, True)
     count = _search(near, timeline, course, search, new_draws(course.laws.total), key)
     law, found = int(course.rows[FIELDS * search.stage + LAW]), slice(count)
     leads = Leads(
         True, law, search.lengths[found], search.places[found], near.offsets, near.entries
     )
-    return Found(search.stage, search.ends[:-1], search.runs[found], leads)
+    return Found(search.stage, search.ends, search.runs[found].copy()), leads
 
 
 def draw_ends(
@@ -67,15 +79,16 @@ def draw_ends(
     key: Any,
 ) -> Floats:  # fmt: skip
     """Returns when the nodes leave a later stage, which they enter at these times."""
-    search = _new_search("sequel", stage, nodes, starts)
+    search = _new_search(stage, nodes, starts, False)
     _search(near, timeline, course, search, new_draws(course.laws.total), key)
-    return search.ends[:-1].copy()
+    return search.ends
 
 
-def _new_search(name: str, stage: int, nodes: Ints, starts: Floats) -> Search:
-    kinds = {"ends": np.float64, "runs": np.int64, "lengths": np.float64, "places": np.int64}
-    found = (scratch(f"{name} {field}", len(nodes) + 1, kind) for field, kind in kinds.items())
-    return Search(len(nodes), stage, frozen(nodes, np.int32), frozen(starts, np.float64), *found)
+def _new_search(stage: int, nodes: Ints, starts: Floats, seeks: bool) -> Search:
+    kinds = {"runs": np.int64, "lengths": np.float64, "places": np.int64}
+    found = (scratch(f"lead {name}", len(nodes) + 1, kind) for name, kind in kinds.items())
+    given = frozen(nodes, np.int32), frozen(starts, np.float64), np.empty(len(nodes))
+    return Search(len(nodes), stage, *given, seeks, *found, scratch("ticks", 3 * AHEAD, np.int64))
 
 
 @entry
@@ -86,33 +99,44 @@ def _search(
     search, draws = bare(search), bare(draws)
     restart(draws, key)
     law, per_hazard = course.rows[FIELDS * search.stage + LAW], 1 / course.passing.hazards[0]
-    count = 0
+    lengths, at, bounds, count = draws.buffer, whole(0), search.bounds, 0
+    if law >= 0:
+        lengths, at = draws.lengths, law * AHEAD
+    for k in range(AHEAD):
+        draws.buffer[k] = math.inf if law == FINAL else 1.0
     for first in range(0, search.total, AHEAD):
-        fill(draws, draws.buffer, whole(0), whole(AHEAD))
+        size, chances = min(AHEAD, search.total - first), next_key(draws)
         if law >= 0:
             draw_ahead(course.laws, law, draws)
+        for k in range(size):
+            scale = 1.0 if law == FINAL else scale_of(course, search.nodes[first + k], search.stage)
+            search.ends[first + k] = search.starts[first + k] + scale * lengths[at + k]
+        if not search.seeks:
+            continue
 
-        # The guide bounds a source's contacts, and most sources would fail in more than that.
+        # The guide bounds a source's contacts, and most sources would fail in more than that. The
+        # failures are −ln(1 − u) / hazard, and so no fewer than u / hazard.
+        for k in range(size):
+            bounds[k] = tick_of(near, search.starts[first + k] - timeline.slack)
+            bounds[AHEAD + k] = tick_of(near, search.ends[first + k])
+            bounds[2 * AHEAD + k] = whole(min(uniform_of(rehash(chances, k)) * per_hazard, _MOST))
         doubtful = count
-        for run in range(first, min(first + AHEAD, search.total)):
-            node, start = whole(search.nodes[run]), search.starts[run]
-            length = draws.lengths[law * AHEAD + run - first] if law >= 0 else 1.0
-            end = start + scale_of(course, node, search.stage) * length
-            search.ends[run] = end = math.inf if law == FINAL else end
-            low = near.guide[guide_at(near, node, start - timeline.slack)]
-            high = near.guide[guide_at(near, node, end) + 1]
-            failures = min(draws.buffer[run - first] * per_hazard, 2.0**31)
-            search.runs[doubtful], search.lengths[doubtful] = run, length
-            search.places[doubtful] = whole(failures)
-            doubtful += failures < high - low
+        for k in range(size):
+            node = whole(search.nodes[first + k])
+            low, high = bucket_of(near, node, bounds[k]), bucket_of(near, node, bounds[AHEAD + k])
+            search.runs[doubtful] = k
+            doubtful += bounds[2 * AHEAD + k] < near.guide[high + 1] - near.guide[low]
+        for each in range(count, doubtful):
+            failures = exponential_of(~rehash(chances, search.runs[each])) * per_hazard
+            search.places[each] = whole(min(failures, _MOST))
 
-        for k in range(count, doubtful):
-            run = search.runs[k]
-            node, start = whole(search.nodes[run]), search.starts[run]
-            stop = near.offsets[node + 1]
-            place = min(first_after(near, node, start - timeline.slack) + search.places[k], stop)
-            search.runs[count], search.lengths[count] = run, search.lengths[k]
+        for each in range(count, doubtful):
+            k = search.runs[each]
+            node, start = whole(search.nodes[first + k]), search.starts[first + k]
+            stop, end = near.offsets[node + 1], search.ends[first + k] - timeline.slack
+            place = min(first_after(near, node, start - timeline.slack) + search.places[each], stop)
+            search.runs[count], search.lengths[count] = first + k, lengths[at + k]
             search.places[count] = place
             prefetch(near.entries, 2 * place)
-            count += (place < stop) & (near.times[place] <= search.ends[run] - timeline.slack)
+            count += (place < stop) & (near.times[place] <= end)
     return count

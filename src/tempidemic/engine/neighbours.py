@@ -5,11 +5,13 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from tempidemic.core.arrays import Array, frozen
+from tempidemic.engine.bits import bits_of
 from tempidemic.engine.compiled import entry, helper, whole
 from tempidemic.engine.sweep.hits import Contacts
 from tempidemic.engine.timeline import Timeline
 
 _SPACING = 2  # a node has a bucket for every 2^_SPACING of its contacts
+_TICK_BITS = 30
 
 
 class Neighbours(NamedTuple):
@@ -39,12 +41,22 @@ def build_neighbours(nodes: int, contacts: Contacts, timeline: Timeline) -> Neig
 
 
 @helper
-def guide_at(near: Neighbours, node: int, time: float) -> Any:
-    """Returns the place in the guide of the node's bucket that holds the time."""
+def tick_of(near: Neighbours, time: float) -> Any:
+    """Returns a time as a whole number, the same for all nodes, from which its bucket follows."""
+    return whole(min(max(time, 0.0), near.last) * near.per_time * 2.0**_TICK_BITS)
+
+
+@helper
+def bucket_of(near: Neighbours, node: int, tick: int) -> Any:
+    """Returns the place in the guide of the node's bucket that holds the tick."""
     first = near.offsets[node]
-    share = min(max(time, 0.0), near.last) * near.per_time
-    bucket = whole(share * ((near.offsets[node + 1] - first) >> _SPACING))
+    bucket = (tick * ((near.offsets[node + 1] - first) >> _SPACING)) >> _TICK_BITS
     return (first >> _SPACING) + 2 * node + bucket
+
+
+@helper
+def _guide_at(near: Neighbours, node: int, time: float) -> Any:
+    return bucket_of(near, node, tick_of(near, time))
 
 
 @entry
@@ -68,19 +80,19 @@ def _distribute(contacts: Contacts, timeline: Timeline, near: Neighbours) -> Non
                 node, other = other, node
     for node in range(len(near.offsets) - 2):
         for place in range(near.offsets[node], near.offsets[node + 1]):
-            near.guide[guide_at(near, node, near.times[place]) + 1] += 1
-        for bucket in range(guide_at(near, node, 0.0), guide_at(near, node, near.last) + 1):
+            near.guide[_guide_at(near, node, near.times[place]) + 1] += 1
+        for bucket in range(_guide_at(near, node, 0.0), _guide_at(near, node, near.last) + 1):
             near.guide[bucket + 1] += near.guide[bucket]
 
 
 @helper
 def first_after(near: Neighbours, node: int, time: float) -> Any:
     """Returns the node's first contact after the time, or the place after its last."""
-    bucket = guide_at(near, node, time)
+    bucket = _guide_at(near, node, time)
     place = near.offsets[node] + near.guide[bucket]
     left = whole(near.guide[bucket + 1]) - near.guide[bucket] + 1
-    while left > 1:  # a bisection without branches
+    while left > 1:  # a bisection by signs, since the compiler makes a branch of a comparison
         half = left >> 1
-        place += half * (near.times[place + half - 1] <= time)
+        place += half & ~(bits_of(time + 0.0 - near.times[place + half - 1]) >> 63)
         left -= half
     return place

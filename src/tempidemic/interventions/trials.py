@@ -128,7 +128,7 @@ def run_trial(experiment: Experiment, trial: tuple[int, range]) -> Partial:
 
 def _outbreaks(job: Job, experiment: Experiment, policy: Policy) -> dict[str, Any]:
     """The number of runs, and means over them. `infected` is of all, and then of each group."""
-    merged = merge(run_job(job, experiment.runs), None)
+    merged = merge(run_job(job, experiment.runs))
     sizes, count = merged["size"], len(merged["size"])
     if experiment.reacts:
         costs = {name: merged[name].mean() for name in COSTS}

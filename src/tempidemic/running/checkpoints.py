@@ -20,7 +20,7 @@ from tempidemic.core.version import __version__
 from tempidemic.results.result import plain
 
 _MANIFEST, _SEED = "job.json", "seed.json"
-_DRAWS = 2  # rises with any change that gives a seed other batches
+_DRAWS = 3  # rises with any change that gives a seed other batches
 Pending = Callable[[], dict[str, Array]]
 
 

@@ -16,12 +16,11 @@ from tempidemic.network.temporal import TemporalNetwork
 from tempidemic.running.batches import Execution, Partial, Work, run_batches
 from tempidemic.simulation.jobs import generated, observed
 from tempidemic.simulation.jobs.job import Job
+from tempidemic.simulation.jobs.merging import whole_batches
 from tempidemic.simulation.reacting import batches as reacting
 from tempidemic.simulation.setting import Network, Setting
 
-_SHARED = (
-    4  # the fewest batches of a job; in larger ones, the runs of a block start closer together
-)
+_SHARED = 4  # the fewest pieces of a job that workers can share
 
 
 class Sample(NamedTuple):
@@ -103,7 +102,7 @@ def run_job(
     """Yields the batches of a job. With no `execution`, they are as large as can be."""
     work, batches = plan(job, runs, networks, "auto", _SHARED if execution else 1)
     execution = execution or Execution(threads=1)
-    return run_batches(work, job, batches, execution=execution, label="Simulating")
+    return whole_batches(run_batches(work, job, batches, execution=execution, label="Simulating"))
 
 
 def _samples(job: Job, part: Partial) -> Floats:

@@ -16,7 +16,7 @@ from tempidemic.running.batches import Execution, run_batches
 from tempidemic.running.checkpoints import job_seed
 from tempidemic.simulation.calibration import tune
 from tempidemic.simulation.curve_grid import curve_grid
-from tempidemic.simulation.digest import Digest
+from tempidemic.simulation.digest import digest_batches
 from tempidemic.simulation.jobs.generated import DEFAULT_RUNS
 from tempidemic.simulation.jobs.job import RECORDS, Job
 from tempidemic.simulation.jobs.merging import merge
@@ -108,9 +108,10 @@ def simulate(
         cause = f"Curves for each group and stage weigh as much as {rows:,} points"
         check_limit("steps", rows, cause, "Give fewer groups or a longer --curve-step")
     work, batches = plan(job, runs, networks, kernel)
-    total = sum(batch.runs or 0 for batch in batches)
     if isinstance(network, NetworkModel):
         total = len(batches) * setting.count_runs(runs, DEFAULT_RUNS, len(job.eligible))
+    else:
+        total = batches[-1].first + batches[-1].runs
     if isinstance(histories, tuple) and histories and histories[-1] >= total:
         raise InputError(
             f"history names the run {histories[-1]:,}, but the runs are 0 to {total - 1:,}."
@@ -124,13 +125,12 @@ def simulate(
         "history": kept or None, **({"measures": [str(m) for m in taken]} if taken else {}),
     }  # fmt: skip
     provenance = Provenance(parameters=parameters, seed=seed, input=identify(network))
-    parts = run_batches(
-        work, job, batches, execution=execution, label="Simulating", identity=vars(provenance)
-    )
     if isinstance(network, NetworkModel):
-        return summarise(job, merge(parts, None), None, disease, provenance, "sweep", plain, said)
-    digest = Digest(job)
-    merged = merge(map(digest.add, parts), total)
+        parts = run_batches(
+            work, job, batches, execution=execution, label="Simulating", identity=vars(provenance)
+        )
+        return summarise(job, merge(parts), None, disease, provenance, "sweep", plain, said)
+    merged, digest = digest_batches(work, job, batches, execution, vars(provenance))
     return summarise(job, merged, digest, disease, provenance, batches[0].kernel, plain, said)
 
 

@@ -15,7 +15,7 @@ from tempidemic.results.frames import Coded, Columns, Frames
 from tempidemic.results.result import Provenance
 from tempidemic.running.batches import Partial
 from tempidemic.simulation import caveats
-from tempidemic.simulation.digest import IF_KEPT, Counts, Digest, Values
+from tempidemic.simulation.digest import IF_KEPT, Digest, Values, counts_of, values_of
 from tempidemic.simulation.jobs.job import Job
 from tempidemic.simulation.reacting.days import cost_notes
 from tempidemic.simulation.reacting.policy import measure_warnings
@@ -39,14 +39,11 @@ def summarise(
     """
     columns, least = _run_columns(job, merged), provenance.parameters["large_outbreak"]
     if digest is None:
-        sizes = Counts()
-        sizes.add(merged["size"])
+        sizes = counts_of(merged["size"])
         rows = _rows_by_cluster(job, columns, least, merged["batch_runs"])
     else:
-        sizes, rows = digest.sizes, _rows(job, digest, columns, least)
-    tables = Frames(
-        summary=_summary(rows), runs=columns, sizes=_size_table(job, merged, sizes.times)
-    )
+        sizes, rows = digest.counts["size"], _rows(job, digest, columns, least)
+    tables = Frames(summary=_summary(rows), runs=columns, sizes=_size_table(job, merged, sizes))
     if "curve_sums" in merged:
         tables |= curve_tables(job, merged)
     if "node_sums" in merged:
@@ -129,17 +126,17 @@ def _run_columns(job: Job, merged: Partial) -> dict[str, Any]:
 
 def _rows(job: Job, digest: Digest, columns: dict[str, Any], least: float) -> dict[str, Row]:
     """The summary of independent runs."""
-    sizes, sources, measures = digest.sizes.times, job.setting.sources, digest.measures
+    sizes, sources = digest.counts["size"], job.setting.sources
     large = sizes[is_large(np.arange(len(sizes)) / job.population, least)].sum()
     ongoing = columns["ongoing"]
     return {
         "outbreak_size": _describe_counts(sizes, 1 / job.population),
-        "r0": _describe_counts(digest.secondary.times, 1 / sources)
+        "r0": _describe_counts(digest.counts["secondary"], 1 / sources)
         if sources
         else _describe(Values(), np.empty(0)),
         "large_outbreak_probability": _describe_chance(int(large), len(ongoing)),
         "ongoing": _describe_chance(int(np.count_nonzero(ongoing)), len(ongoing)),
-    } | {name: _describe(measures[name], columns[name]) for name in IF_KEPT if name in measures}
+    } | {name: _describe(digest.values(name), columns[name]) for name in IF_KEPT if name in columns}
 
 
 def _rows_by_cluster(
@@ -148,9 +145,8 @@ def _rows_by_cluster(
     """The summary of runs on generated networks, with so many runs on each."""
 
     def describe(column: Floats) -> Row:
-        values = Values()
-        values.add(column)
-        mean = _mean_by_cluster(column, clusters) if values.count else None
+        values = values_of(column)
+        mean = _mean_by_cluster(column, clusters) if values.total else None
         return _describe(values, column, mean)
 
     def describe_chance(happened: Bools) -> Row:
@@ -183,7 +179,7 @@ def _describe(values: Values, column: Floats, mean: Estimate | None = None) -> R
     """The mean is that of independent values, unless it is given."""
     mean = mean or values.estimate()
     quantiles = values.quantiles(column, QUANTILES.values())
-    return {"mean": mean.mean, "se": mean.se, "runs": values.count} | dict(
+    return {"mean": mean.mean, "se": mean.se, "runs": values.total} | dict(
         zip(QUANTILES, quantiles, strict=True)
     )
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from tempidemic.core.arrays import Array, Floats, frozen
 from tempidemic.engine.bits import bump
-from tempidemic.engine.compiled import helper, routine, whole
+from tempidemic.engine.compiled import entry, helper, routine, whole
 from tempidemic.engine.course import Case, Path
 from tempidemic.engine.memory import record, scratch
 
@@ -36,13 +36,20 @@ class Layout(NamedTuple):
     terms: Array
 
 
-class Curves(NamedTuple):
-    """The curves of a batch. The last point of the grid is the end of the window."""
+class Grid(NamedTuple):
+    """The points in time. The last is the end of the window."""
 
-    points: int  # 0 if no curves are wanted
+    points: int
     points_per_time: float
     end: float
     slack: float
+
+
+class Curves(NamedTuple):
+    """The curves of a batch."""
+
+    points: int  # 0 if no curves are wanted
+    grid: Grid
     width: int  # lanes, rounded up to whole words
     layout: Layout
     # By kind, point and lane. One more point holds the running sums, and two spare rows follow.
@@ -69,7 +76,7 @@ def new_curves(
     touched = record(low=np.int64, high=np.int64)
     touched["low"] = points
     return Curves(
-        points, 1 / step, end, slack, width, layout,
+        points, Grid(points, 1 / step, end, slack), width, layout,
         scratch("crossings", (layout.kinds * (points + 1) + 2) * width, np.int32, 0),
         np.zeros((points + 1) * layout.series * 2, np.float64),
         frozen(sample_row, np.int32),
@@ -94,12 +101,15 @@ def series_of(layout: Layout) -> Array:
 
 def points_of(curves: Curves, times: Floats) -> Array:
     """Returns the point at which each crossing is counted, or `points` if it is too late."""
-    times = times - curves.slack
-    late = times > curves.end
-    np.ceil(np.multiply(times, curves.points_per_time, out=times), out=times)
-    points: Array = times.clip(0, curves.points - 1, out=times).astype(np.intp)
-    np.maximum(points, late * curves.points, out=points)
+    points = np.empty(len(times), np.int64)
+    _find_points(curves.grid, frozen(times), points)
     return points
+
+
+@entry
+def _find_points(grid: Grid, times: Any, points: Any) -> None:
+    for k in range(len(times)):
+        points[k] = _point(grid, times[k])
 
 
 @helper
@@ -108,17 +118,17 @@ def _row(curves: Curves, kind: int, point: int) -> Any:
 
 
 @helper
-def _point(curves: Curves, time: float) -> Any:
-    point = np.ceil(max(time - curves.slack, 0.0) * curves.points_per_time)
-    return min(whole(point), curves.points - 1)
+def _point(grid: Grid, time: float) -> Any:
+    point = min(np.ceil(max(time - grid.slack, 0.0) * grid.points_per_time), grid.points - 1.0)
+    return grid.points if time - grid.slack > grid.end else whole(point)
 
 
 @helper
 def place_of(curves: Curves, node: int, left: int, entered: int, time: float) -> Any:
     """Returns where the lanes of a crossing begin, or −1 if it comes after the window."""
-    if time - curves.slack > curves.end:
+    layout, point = curves.layout, _point(curves.grid, time)
+    if point == curves.points:
         return -1
-    layout, point = curves.layout, _point(curves, time)
     curves.touched.low = min(curves.touched.low, point)
     curves.touched.high = max(curves.touched.high, point)
     kind = layout.kind[left * layout.states + entered]
@@ -143,7 +153,7 @@ def cross_each(
     kind = curves.layout.kind[left * curves.layout.states + entered]
     low, high = curves.touched.low, curves.touched.high
     for k in range(count):
-        point = _point(curves, times[k])
+        point = min(_point(curves.grid, times[k]), curves.points - 1)
         low, high = min(low, point), max(high, point)
         places[k] = _row(curves, kind, point) + lanes[k]
     for k in range(count):

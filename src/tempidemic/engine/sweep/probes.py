@@ -1,8 +1,8 @@
 """With a weak disease, the few contacts that can succeed are found ahead.
 
 No contact has more candidates than twice the most lanes in which any node transmits. Against that
-bound the budget of hazard runs out at a *probe*, and the sweep jumps from one to the next. Probes do
-not depend on the state, so many are drawn at once. Those whose budget would outlast their true
+bound the budget of hazard runs out at a *probe*, and the sweep jumps from one to the next. Probes
+do not depend on the state, so many are drawn at once. Those whose budget would outlast their true
 candidates are dropped, in a loop that has no branch to mispredict.
 
 The state goes on changing meanwhile. So every node is allowed to gain `GAIN` lanes, and when one

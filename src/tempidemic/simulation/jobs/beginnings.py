@@ -4,6 +4,7 @@ import numpy as np
 
 from tempidemic.core.arrays import Floats, Ints
 from tempidemic.core.errors import InputError
+from tempidemic.engine.draws import uniform_up_to
 from tempidemic.engine.runs import Population
 from tempidemic.network.queries import clock_of
 from tempidemic.simulation.jobs.job import Job
@@ -22,7 +23,7 @@ def draw_sources(
         return eligible[np.arange(first, first + count) % len(eligible), None]
     size, several = len(eligible), setting.source_count
     if several == 1:
-        drawn = random.integers(size, size=(count, 1), dtype=np.int32)
+        drawn = uniform_up_to(size, count, random).astype(np.int32)[:, None]
         return drawn if eligible[-1] == size - 1 else eligible.take(drawn)
     if several > 32:
         return np.array([random.choice(eligible, several, replace=False) for _ in range(count)])
@@ -49,7 +50,7 @@ def _random_starts(
 ) -> Floats:
     """Returns one uniform time for each run; with stays, one within each source's own stay."""
     if not people.has_stays:
-        return np.broadcast_to(span * random.random((len(nodes), 1)), nodes.shape)
+        return np.broadcast_to(uniform_up_to(span, len(nodes), random)[:, None], nodes.shape)
     first, last = np.maximum(people.arrival[nodes], 0), np.minimum(people.departure[nodes], span)
     times: Floats = first + (last - first) * random.random(nodes.shape)
     return times

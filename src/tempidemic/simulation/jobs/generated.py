@@ -21,6 +21,7 @@ from tempidemic.running.batches import Partial, raise_if_stopped
 from tempidemic.simulation.jobs.beginnings import draw_sources, only_active
 from tempidemic.simulation.jobs.indexes import block_contacts
 from tempidemic.simulation.jobs.job import Job
+from tempidemic.simulation.jobs.lineup import line_up
 from tempidemic.simulation.jobs.measuring import measure
 from tempidemic.simulation.jobs.observed import SAMPLED_RUNS
 
@@ -164,9 +165,7 @@ def run_network(job: Job, batch: NetworkBatch) -> Partial:
                 if first >= runs.total or (first > began and block.first):
                     break
 
-    part = measure(
-        job, spread, timeline, people, nodes, times,
-        random=random, one_by_one=False, sampled=min(batch.sampled, count),
-        first=batch.number * count,
-    )  # fmt: skip
+    lineup = line_up(job, timeline, people, nodes, times, random, sampled=min(batch.sampled, count))
+    first = batch.number * count
+    part = measure(job, spread, timeline, people, lineup, one_by_one=False, first=first)
     return part | {"individuals": np.array(replay.individuals())}

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -67,6 +68,11 @@ class Job:
     @cached_property
     def course(self) -> Course:
         return encode(self.disease, self.network, random_ties=self.setting.ties == "random")
+
+    @cached_property
+    def lineups(self) -> dict[int, Any]:
+        """That of a batch whose shares are under way, by its first run."""
+        return {}
 
     @cached_property
     def graph(self) -> Graph:

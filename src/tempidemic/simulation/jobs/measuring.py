@@ -1,4 +1,4 @@
-"""One batch of runs: puts them in the kernels' order, and collects what was measured."""
+"""One batch of runs: gives a kernel its buffers, and collects what was measured."""
 
 import bisect
 import itertools
@@ -6,11 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tempidemic.core.arrays import Array, Floats, Ints, frozen
+from tempidemic.core.arrays import Array, Floats, Ints
 from tempidemic.core.errors import InputError
 from tempidemic.engine.bits import WORDS
 from tempidemic.engine.course import new_path
-from tempidemic.engine.leads import find_leads
 from tempidemic.engine.measuring.curves import curve_sums, new_curves
 from tempidemic.engine.measuring.tally import HISTORY, LOGGED, TRANSMISSIONS, Log, Risk, Tally
 from tempidemic.engine.measuring.timing import (
@@ -23,14 +22,14 @@ from tempidemic.engine.measuring.timing import (
     new_timing,
 )
 from tempidemic.engine.memory import record, scratch
-from tempidemic.engine.runs import NO_LEADS, Population, Runs
+from tempidemic.engine.runs import Population, Runs
 from tempidemic.engine.timeline import Timeline
 from tempidemic.network.queries import clock_of
-from tempidemic.running.batches import Partial, raise_if_stopped, stop_flag
+from tempidemic.running.batches import Partial, raise_if_stopped
 from tempidemic.simulation.jobs.barren import Barren
 from tempidemic.simulation.jobs.indexes import NO_NODES
 from tempidemic.simulation.jobs.job import Job
-from tempidemic.simulation.jobs.seeds import all_seeds
+from tempidemic.simulation.jobs.lineup import Lineup
 
 _FIRST_ROOM = 1 << 23  # entries in a buffer; memory that is never written costs nothing
 _FIRST_PATH, _LONGEST_PATH = 64, 1 << 20  # stages that a case with loops can pass through
@@ -40,47 +39,35 @@ Spread = Callable[[Runs, Tally, int], Partial | None]
 
 
 def measure(
-    job: Job,
-    spread: Spread,
-    timeline: Timeline,
-    people: Population,
-    nodes: Ints,
-    times: Floats,
-    *,
-    random: np.random.Generator,
-    one_by_one: bool,
-    sampled: int,
-    first: int = 0,
-    led: bool = False,
-) -> Partial:
-    """Returns the measures of the runs with these sources and start times.
+    job: Job, spread: Spread, timeline: Timeline, people: Population, lineup: Lineup, *,
+    one_by_one: bool, first: int,
+) -> Partial:  # fmt: skip
+    """Returns the measures of the runs.
 
     Args:
         one_by_one: Whether `spread` ends each run before it begins the next.
-        sampled: How many runs keep their whole curves.
-        first: The number of the first run.
-        led: Whether `spread` gets only the runs that have a lead; see `engine/leads.py`.
+        first: The number of the batch's first run.
     """
-    count = len(nodes)
-    if nodes.shape[1]:
-        nodes, times = _by_time(times, nodes, times)
-        source, start = nodes[:, 0], times[:, 0]
-    else:
-        source, start = np.full(count, -1, np.int32), np.full(count, np.nan)
-    runs, order, barren = arrange(job, timeline, people, nodes, times, random, led)
-    detail, sample_row = _detail(job, first, count), NO_NODES
+    source, start, runs, order, sampled, barren, closes = lineup
+    detail, sample_row = _detail(job, first, len(source)), NO_NODES
     if job.curve_points:
-        sample_row = np.full(count, -1, np.int32)
-        sample_row[random.choice(count, sampled, replace=False)] = np.arange(sampled)
+        sample_row = np.full(len(source), -1, np.int32)
+        sample_row[sampled] = np.arange(len(sampled))
     in_order = (values[order] if len(values) else values for values in (sample_row, detail))
-    tally, more = fill_tally(job, spread, timeline, people, runs, one_by_one, sampled, *in_order)
+    tally, more = fill_tally(
+        job, spread, timeline, people, runs, one_by_one, len(sampled), *in_order
+    )
 
-    origin = np.zeros(runs.total) if runs.mixed else start[order]
-    part = barren.columns() if barren else {}
-    for name, values in (_by_lane(job, tally, origin) | more).items():
-        if name not in part:
-            part[name] = np.empty(count, values.dtype)
-        part[name][order] = values
+    found = _by_lane(job, tally, np.zeros(runs.total) if runs.mixed else start[order]) | more
+    if closes:
+        part = barren.columns() if barren else {}
+        for name, values in found.items():
+            if name not in part:
+                part[name] = np.zeros(len(source), values.dtype)
+            part[name][order] = values
+        part |= {"source": source, "start": start + clock_of(job.network).start}
+    else:
+        part = {name: values.copy() for name, values in found.items()} | {"run": order}
     if job.curve_points:
         if barren:
             barren.add_curves(tally.curves, sample_row)
@@ -93,40 +80,7 @@ def measure(
         part["node_sums"], part["group_sums"] = tally.risk.by_node, tally.risk.by_group
     if len(detail):
         part["who"], part["when"] = _log(tally, order, barren, detail)
-    return part | {"source": source, "start": start + clock_of(job.network).start}
-
-
-def arrange(
-    job: Job, timeline: Timeline, people: Population, nodes: Ints, times: Floats,
-    random: np.random.Generator, led: bool,
-) -> tuple[Runs, Ints, Barren | None]:  # fmt: skip
-    """Returns the runs for a kernel, the number of each within the batch, and any barren ones.
-
-    They are sorted roughly by time, so that those of a block share a stretch of the data.
-    """
-    mixed, roles, leads, barren = job.setting.has_others, NO_NODES, NO_LEADS, None
-    if mixed:
-        seeds = all_seeds(nodes, times, job.others, people, timeline.end, random)
-        nodes, times, roles = _by_time(seeds.times, *seeds)
-    key, lead_key = random.integers(2**64, size=2, dtype=np.uint64)
-    if led:
-        near, sources = job.index.neighbours(), (nodes[:, 0], times[:, 0])
-        found = find_leads(near, timeline, job.course, *sources, lead_key)
-        leads, within = found.leads, _rough_order(near.times[found.leads.places])
-        leads = leads._replace(lengths=leads.lengths[within], places=leads.places[within])
-        barren, order = Barren(job, *sources, found, int(lead_key)), found.runs[within]
-    else:
-        order = _rough_order(times[:, 0])
-
-    def in_order(table: Array, dtype: type) -> Array:
-        return frozen(table.take(order, axis=0).ravel(), dtype)
-
-    runs = Runs(
-        len(order), min(job.lanes, max(len(order), 1)), nodes.shape[1], in_order(nodes, np.int32),
-        in_order(times, np.float64), mixed, in_order(roles, np.int32) if mixed else roles, leads,
-        key, stop_flag(),
-    )  # fmt: skip
-    return runs, order, barren
+    return part
 
 
 def fill_tally(
@@ -149,19 +103,6 @@ def fill_tally(
                 "the disease's loop; a bare number is in the data's own unit."
             )
     return tally, more
-
-
-def _rough_order(times: Floats) -> Ints:
-    latest = times.max(initial=0)
-    return np.argsort((times * (255 / (latest or 1))).astype(np.uint8), kind="stable")
-
-
-def _by_time(times: Floats, *tables: Array) -> list[Array]:
-    """Sorts each row of the tables by the times."""
-    if times.shape[1] == 1:
-        return list(tables)
-    order = np.argsort(times, axis=1, kind="stable")
-    return [np.take_along_axis(table, order, axis=1) for table in tables]
 
 
 def _detail(job: Job, first: int, count: int) -> Array:

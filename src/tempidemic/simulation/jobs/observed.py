@@ -1,5 +1,6 @@
 """Batches of runs on one given network."""
 
+import math
 from typing import NamedTuple
 
 from tempidemic.core.seeds import random_stream
@@ -11,6 +12,7 @@ from tempidemic.engine.sweep.sweep import run_sweep
 from tempidemic.running.batches import Partial
 from tempidemic.simulation.jobs.beginnings import choices, draw_beginnings
 from tempidemic.simulation.jobs.job import Job
+from tempidemic.simulation.jobs.lineup import Lineup, line_up, share_of
 from tempidemic.simulation.jobs.measuring import measure
 from tempidemic.simulation.jobs.pilot import estimate_costs
 
@@ -18,17 +20,19 @@ KERNELS = ("auto", "events", "sweep")
 DEFAULT_RUNS = 10_000
 SAMPLED_RUNS = 1000  # whose whole curves give the bands
 
-_BATCH_NANOSECONDS, _LARGEST_BATCH = 3e8, 1 << 17
+_BATCH_NANOSECONDS, _LARGEST_BATCH, _MOST_SHARES = 3e8, 1 << 17, 8
 
 
 class Batch(NamedTuple):
-    """The runs first:first + runs."""
+    """The runs first:first + runs, or one of their shares; see `lineup`."""
 
     first: int
     runs: int
     kernel: str
     sampled: int
     led: bool = False
+    share: int = 0
+    shares: int = 1
 
 
 def count_runs(job: Job, runs: int | None) -> int:
@@ -42,15 +46,21 @@ def plan_batches(job: Job, runs: int, kernel: str, fewest: int) -> list[Batch]:
     Args:
         fewest: Aim for at least so many batches, that workers can share them.
     """
-    largest = min(runs / fewest + job.lanes - 1, _LARGEST_BATCH, 2**20 / job.seeds)
+    largest = max(min(_LARGEST_BATCH, 2**20 // job.seeds) // job.lanes, 1) * job.lanes
     costs, led = estimate_costs(job, runs, largest)
     if kernel == "auto":
         kernel = min(costs, key=costs.__getitem__)
-    size = min(_BATCH_NANOSECONDS / costs[kernel], largest)
+    size = min(_BATCH_NANOSECONDS / costs[kernel], runs / fewest + job.lanes - 1, largest)
     size = max(int(size) // job.lanes, 1) * job.lanes
-    if kernel == "events":  # a block of runs is no unit of its work
+    if kernel == "events":  # a block of runs is no unit of its work, and their order is no gain
         size = min(size, max(int(_BATCH_NANOSECONDS / costs[kernel]), 1))
-    return cut_into_batches(runs, size, kernel, led)
+        return cut_into_batches(runs, size, kernel, led)
+    return [
+        batch._replace(share=share, shares=shares)
+        for batch in cut_into_batches(runs, min(_MOST_SHARES * size, largest), kernel, led)
+        for shares in [math.ceil(batch.runs / size)]
+        for share in range(shares)
+    ]
 
 
 def cut_into_batches(runs: int, size: int, kernel: str, led: bool = False) -> list[Batch]:
@@ -63,10 +73,25 @@ def cut_into_batches(runs: int, size: int, kernel: str, led: bool = False) -> li
     ]
 
 
+def lineup_of(job: Job, batch: Batch) -> Lineup:
+    """Draws how the runs begin. The shares of a batch do that once, if they follow one another."""
+    lineup = job.lineups.get(batch.first)
+    if lineup is None:
+        random = random_stream(job.seed, "batch", batch.first)
+        beginnings = draw_beginnings(job, batch.first, batch.runs, random)
+        given = job, job.index.timeline, job.people, *beginnings, random
+        lineup = line_up(*given, sampled=batch.sampled, led=batch.led)
+    if batch.shares == 1:
+        return lineup
+    job.lineups.clear()
+    if batch.share + 1 < batch.shares:
+        job.lineups[batch.first] = lineup
+    return share_of(lineup, batch.share, batch.shares)
+
+
 def run_batch(job: Job, batch: Batch) -> Partial:
-    """Simulates one batch."""
-    index, random = job.index, random_stream(job.seed, "batch", batch.first)
-    course, people, timeline = job.course, job.people, index.timeline
+    """Simulates one batch, or one share."""
+    index, course, people, timeline = job.index, job.course, job.people, job.index.timeline
 
     def spread(runs: Runs, tally: Tally, room: int) -> None:
         if batch.kernel == "events":
@@ -78,9 +103,5 @@ def run_batch(job: Job, batch: Batch) -> Partial:
             )
             run_sweep(index.swept(course.passing), timeline, course, people, runs, tally, lanes, 0)
 
-    nodes, times = draw_beginnings(job, batch.first, batch.runs, random)
-    return measure(
-        job, spread, timeline, people, nodes, times,
-        random=random, one_by_one=batch.kernel == "events", sampled=batch.sampled,
-        first=batch.first, led=batch.led,
-    )  # fmt: skip
+    lineup, one_by_one = lineup_of(job, batch), batch.kernel == "events"
+    return measure(job, spread, timeline, people, lineup, one_by_one=one_by_one, first=batch.first)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from tempidemic.core.arrays import Array, frozen
 from tempidemic.core.seeds import random_stream
 from tempidemic.engine.course import highest_hazard, is_memoryless
 from tempidemic.engine.events import new_queue, run_events
@@ -18,7 +17,8 @@ from tempidemic.engine.sweep.probes import WEAK
 from tempidemic.simulation.jobs.beginnings import draw_beginnings
 from tempidemic.simulation.jobs.indexes import NO_NODES
 from tempidemic.simulation.jobs.job import Job
-from tempidemic.simulation.jobs.measuring import arrange, fill_tally
+from tempidemic.simulation.jobs.lineup import line_up, some_runs
+from tempidemic.simulation.jobs.measuring import fill_tally
 
 # Nanoseconds for each unit of work, fitted to eleven networks. `benchmarks/kernels.py` checks the
 # choices that they lead to.
@@ -69,16 +69,9 @@ def _count_work(job: Job, count: int, most_attempts: int) -> tuple[Any, int, flo
     index, random, plain = job.index, random_stream(job.seed, "pilot"), job.unrecorded()
     drawn = max(count, _SOURCES * job.can_lead)
     beginnings = draw_beginnings(job, int(random.integers(index.nodes)), drawn, random)
-    runs, _, _ = arrange(job, index.timeline, job.people, *beginnings, random, job.can_lead)
-    share, chosen = runs.total / drawn, random.permutation(runs.total)[:count]  # it may stop early
-
-    def of_chosen(values: Array) -> Array:
-        return values.reshape(runs.total, -1)[chosen].ravel() if len(values) else values
-
-    nodes, times, roles = (frozen(of_chosen(a)) for a in (runs.nodes, runs.times, runs.roles))
-    lengths, places = of_chosen(runs.leads.lengths), of_chosen(runs.leads.places)
-    leads = runs.leads._replace(lengths=lengths, places=places)
-    runs = runs._replace(total=len(chosen), nodes=nodes, times=times, roles=roles, leads=leads)
+    runs = line_up(plain, index.timeline, job.people, *beginnings, random, led=job.can_lead).runs
+    share = runs.total / drawn
+    runs = some_runs(runs, random.permutation(runs.total)[:count])  # it may stop early
 
     def spread(runs: Runs, tally: Tally, room: int) -> Any:
         queue = new_queue(index.nodes, job.course, room)

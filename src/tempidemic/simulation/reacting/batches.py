@@ -6,17 +6,15 @@ import math
 import numpy as np
 
 from tempidemic.core.errors import InputError
-from tempidemic.core.seeds import random_stream
 from tempidemic.engine.events import new_queue
 from tempidemic.engine.measuring.tally import Tally
 from tempidemic.engine.reacting.kernel import run_reacting
 from tempidemic.engine.reacting.tables import COSTS, new_watch
 from tempidemic.engine.runs import Runs
 from tempidemic.running.batches import Partial
-from tempidemic.simulation.jobs.beginnings import draw_beginnings
 from tempidemic.simulation.jobs.job import Job
 from tempidemic.simulation.jobs.measuring import measure
-from tempidemic.simulation.jobs.observed import Batch, cut_into_batches
+from tempidemic.simulation.jobs.observed import Batch, cut_into_batches, lineup_of
 from tempidemic.simulation.reacting.rules import rules_of
 
 _CONTACTS_IN_BATCH, _LARGEST_BATCH = 2e9, 1 << 14  # runs times contacts, and runs
@@ -35,12 +33,9 @@ def plan_batches(job: Job, runs: int, kernel: str, fewest: int) -> list[Batch]:
 
 def run_batch(job: Job, batch: Batch) -> Partial:
     """Simulates one batch. Its `COSTS` are by run; those in days are NaN if days are unknown."""
-    random, timeline = random_stream(job.seed, "batch", batch.first), job.index.timeline
-    nodes, times = draw_beginnings(job, batch.first, batch.runs, random)
-    return measure(
-        job, functools.partial(spread_reacting, job), timeline, job.people, nodes, times,
-        random=random, one_by_one=True, sampled=batch.sampled, first=batch.first,
-    )  # fmt: skip
+    spread, timeline = functools.partial(spread_reacting, job), job.index.timeline
+    lineup = lineup_of(job, batch)
+    return measure(job, spread, timeline, job.people, lineup, one_by_one=True, first=batch.first)
 
 
 def spread_reacting(job: Job, runs: Runs, tally: Tally, room: int) -> Partial:
