@@ -126,7 +126,7 @@ def restart(draws: Draws, key: Any) -> None:
 def next_key(draws: Draws) -> Any:
     """Returns 64 random bits from the stream."""
     draws.at.counter += 1
-    return scramble(draws.at.key, draws.at.counter - 1)
+    return rehash(draws.at.key, draws.at.counter - 1)
 
 
 @routine

@@ -10,7 +10,7 @@ import math
 from tempidemic.engine.bits import WORDS, lowest_bit, without_lowest
 from tempidemic.engine.compiled import bare, entry, helper, section, whole
 from tempidemic.engine.course import BY_CONTACT, Case, Course, draw_case
-from tempidemic.engine.draws import scramble
+from tempidemic.engine.draws import rehash
 from tempidemic.engine.measuring.counters import SECONDARY, SIZE, add_one, move_counts
 from tempidemic.engine.measuring.ledger import count_ledger, is_due
 from tempidemic.engine.measuring.tally import Tally, close_block, log_transmission, open_block
@@ -65,7 +65,7 @@ def _settle(
     """Lets the hits of a step take effect."""
     slot, low, high = contacts.first + step, contacts.offsets[step], contacts.offsets[step + 1]
     hits, now = lanes.hits, timeline.times[slot]
-    hits.at.salt = scramble(lanes.at.ranks, slot)
+    hits.at.salt = rehash(lanes.at.ranks, slot)
     chains = course.passing.random_ties and course.prompt and high - low > 1
     if chains:
         follow_chains(hits, lanes.chances, course, contacts, lanes.planes.words, low, high)
