@@ -10,6 +10,7 @@ NODES, END, RUNS = 30, 59, 700
 DISEASES = {
     "aged": td.SIR(probability=0.06, infectious=td.Exponential(8)),
     "aged, certain": td.SIR(probability=1, infectious=td.Exponential(0.7)),
+    "aged in phases": td.SIR(probability=0.06, infectious="gamma:8,shape=3"),
     "mostly barren": td.SEIR(probability=0.03, latent=2, infectious="gamma:5,shape=2"),
     "reinfecting": td.SIS(probability=0.04, infectious=td.Exponential(6)),
     "waning": td.SIRS(probability=0.04, infectious=td.Exponential(6), immunity=td.Exponential(9)),
@@ -48,7 +49,7 @@ def timing_of(steps, start):
 @pytest.mark.parametrize(
     ("name", "beginning", "kernel"),
     [(name, "one source", kernel) for name in DISEASES for kernel in KERNELS]
-    + [(name, "many seeds", "sweep") for name in ("aged", "aged, certain")],
+    + [(name, "many seeds", "sweep") for name in DISEASES if name.startswith("aged")],
 )
 @pytest.mark.parametrize("curves", ["curves", "group_curves"])
 def test_the_records_agree_with_the_histories(

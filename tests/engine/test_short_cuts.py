@@ -1,5 +1,6 @@
 """The kernels' short cuts: aged rows, jumps, cases counted together, leads."""
 
+import functools
 import math
 import tracemalloc
 from collections import Counter
@@ -30,9 +31,9 @@ def crowd():
     return td.TemporalNetwork(i, j, t, attributes={"group": ["a", "b"] * 20})
 
 
-def in_whole_steps(mean):
-    """With whole times up to 3, only the step in which an exponential period ends can show."""
-    left = [math.exp(-step / mean) for step in range(4)] + [0]
+def in_whole_steps(mean, shape):
+    """With whole times up to 3, only the step in which a gamma period ends can show."""
+    left = [*stats.gamma.sf(range(4), shape, scale=mean / shape), 0]
     return {step + 0.5: left[step] - left[step + 1] for step in range(4)}
 
 
@@ -45,15 +46,19 @@ def without_duration(counts):
 
 @pytest.mark.parametrize("ties", TIES)
 @pytest.mark.parametrize("variant", ["plain", "directed", "weighted", "people"])
-@pytest.mark.parametrize(("probability", "mean"), [(0.004, 9), (0.4, 1.5), (1.0, 200), (1.0, 0.6)])
-def test_exponential_periods_follow_the_exact_chances(probability, mean, variant, ties):
+@pytest.mark.parametrize(
+    ("probability", "mean", "shape"),
+    [(0.004, 9, 1), (0.4, 1.5, 1), (1, 200, 1), (1, 0.6, 1), (0.4, 1.5, 3), (1, 4, 2), (0.2, 2, 8)],
+)
+def test_aged_periods_follow_the_exact_chances(probability, mean, shape, variant, ties):
+    law = td.Exponential if shape == 1 else functools.partial(td.Gamma, shape=shape)
     contacts = [(*c[:3], 1 + k % 3) for k, c in enumerate(TINY)] if variant == "weighted" else TINY
-    disease = td.SIR(probability=probability, infectious=td.Exponential(mean))
-    rules = model("sir", probability, in_whole_steps(mean))[1]
+    disease = td.SIR(probability=probability, infectious=law(mean))
+    rules = model("sir", probability, in_whole_steps(mean, shape))[1]
     if variant == "people":
         rules.susceptibility = {1: 0.5}
-        rules.own_stages = {2: model("sir", probability, in_whole_steps(mean / 3))[1].stages}
-        periods = {"node:2": td.Exponential(mean / 3), "*": td.Exponential(mean)}
+        rules.own_stages = {2: model("sir", probability, in_whole_steps(mean / 3, shape))[1].stages}
+        periods = {"node:2": law(mean / 3), "*": law(mean)}
         disease = disease.replace(susceptibility={"node:1": 0.5}, infectious=periods)
     directed, chances = variant == "directed", Counter()
     for cases, chance in obvious.every_outcome(
@@ -65,6 +70,25 @@ def test_exponential_periods_follow_the_exact_chances(probability, mean, variant
     options = {"source": 0, "ties": ties, "runs": 60_000, "record": ["timing"], "seed": 1}
     result = td.simulate(network(contacts, directed=directed), disease, kernel="sweep", **options)
     assert_follows(without_duration(outcomes(result, 3)), without_duration(chances))
+
+
+@pytest.mark.parametrize("shape", [1, 2, 5, 8])
+@pytest.mark.parametrize("mean", [3, 40, 150])
+def test_aged_cases_end_as_their_law_says(shape, mean):
+    """Rows are brought up to date at uneven times, by a hub who meets fresh partners."""
+    times = [0, 0, 1, 2, 2, 3, 7, 8, 30, 31, 33, 100]
+    star = network([(0, 1 + k, time, 1) for k, time in enumerate(times)])
+    disease = td.SIR(probability=0.5, infectious=td.Gamma(mean, shape=shape))
+    options = {"source": 0, "runs": 8000, "history": 8000, "kernel": "sweep", "seed": 1}
+    history = td.simulate(star, disease, record=(), **options).history()
+    law = stats.gamma(shape, scale=mean / shape)
+    for node, infected in (("0", 0), ("1", 0), ("7", 7)):
+        own = history[history["node"].astype(str) == node]
+        lengths = own.query("stage == 'recovered' and time < 100")["time"] - infected
+        cases, within = own["run"].nunique(), law.cdf(100 - infected)
+        assert stats.binomtest(len(lengths), max(cases, 1), within).pvalue > UNLIKELY
+        if len(lengths):
+            assert stats.kstest(law.cdf(lengths) / within, "uniform").pvalue > UNLIKELY
 
 
 @pytest.mark.parametrize("weight", [1, 2])
@@ -115,6 +139,9 @@ DISEASES = {
     "aged, brief": td.SIR(probability=0.3, infectious=td.Exponential(1.5)),
     "aged, weak": td.SIR(probability=0.004, infectious=td.Exponential(150)),
     "aged, dispersed": td.SIR(probability=0.03, infectious=td.Exponential(25), dispersion=0.5),
+    "aged in phases": td.SIR(probability=0.06, infectious="gamma:15,shape=3"),
+    "aged in phases, brief": td.SIR(probability=0.1, infectious="gamma:6.5,shape=4"),
+    "phases with leads": td.SIR(probability=0.06, infectious="gamma:10,shape=7"),
     "weak, two levels": td.SII(probability=0.008, infectious=60, late_probability=0.001),
     "weak, waning": td.SIRS(probability=0.01, infectious="gamma:60,shape=2", immunity=20),
     "fixed": td.SEIR(probability=0.1, latent=3, infectious=9),

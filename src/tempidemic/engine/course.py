@@ -12,12 +12,13 @@ import numpy as np
 from tempidemic.core.arrays import Array
 from tempidemic.engine.compiled import helper, keep_apart, routine, whole
 from tempidemic.engine.draws import Draws, exponential, hazard_of_chance
-from tempidemic.engine.laws import EXPONENTIAL, Laws, next_length
+from tempidemic.engine.laws import Laws, next_length
 from tempidemic.engine.memory import scratch
 from tempidemic.engine.timeline import Timeline
 
 CERTAIN = 1e100  # the hazard of probability 1; finite, so that a weight of 0 still gives 0
 SURE = 40.0  # no exponential draw reaches this
+_STRONG, _LONG = 0.05, 0.02  # a hazard, and a share of the window
 
 # The fields of a row. LAW is a place among the laws, FIXED or FINAL. THEN is the next stage, or ~k
 # for the branches from k on. LEVEL is from 0 up if the stage transmits, and else WAITING if a later
@@ -57,6 +58,7 @@ class Course(NamedTuple):
 
     first: int  # the stage in which an infection begins
     prompt: bool  # that stage transmits
+    phases: int  # its period is the sum of so many exponential ones that are alike; or 0
     reinfects: bool
     loops: bool
     fixed: bool  # nothing is random, so that a node's cases of one moment share their whole course
@@ -121,12 +123,16 @@ def only_stage(course: Course) -> int:
     return transmit[0] if len(transmit) == 1 else 0
 
 
-def is_memoryless(course: Course) -> bool:
-    """Whether everyone's infection is one exponential period of transmitting, and then is over."""
-    law = course.rows[FIELDS * course.first + LAW]
-    if law < 0 or course.reinfects or course.laws.heads[2 * law + 1] != EXPONENTIAL:
-        return False
-    return len(straight_stages(course)) == 2 and only_stage(course) == course.first
+def aged_phases(course: Course, window: float) -> int:
+    """Returns how many exponential phases make up every infection, if the sweep is to age them.
+
+    With a weak or brief disease most phases would end alone. Drawing each period is then quicker.
+    """
+    strong = highest_hazard(course.passing) > _STRONG
+    pays = course.phases == 1 or (strong and course.scales[course.first] > _LONG * window)
+    if not (course.phases and pays) or course.reinfects or len(straight_stages(course)) != 2:
+        return 0
+    return course.phases if only_stage(course) == course.first else 0
 
 
 def highest_hazard(passing: Transmission) -> float:

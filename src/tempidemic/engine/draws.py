@@ -30,12 +30,12 @@ class Draws(NamedTuple):
     at: Any
 
 
-def new_draws(laws: int) -> Draws:
-    """Returns a stream that `restart` must seed."""
+def new_draws(laws: int, name: str = "draws") -> Draws:
+    """Returns a stream that `restart` must seed. Those in use together differ in name."""
     at = record(key=np.uint64, counter=np.int64, left=np.int64, laws=np.int64)
     at["laws"] = laws
-    lengths, left = scratch("lengths", laws * AHEAD, np.float64), scratch("left", laws, np.int64)
-    return Draws(scratch("draws", _BUFFERED, np.float64), lengths, left, at)
+    numbers = scratch(name, _BUFFERED + laws * AHEAD, np.float64)
+    return Draws(numbers[:_BUFFERED], numbers[_BUFFERED:], np.empty(laws, np.int64), at)
 
 
 @helper

@@ -22,7 +22,8 @@ def new_counters() -> Array:
 
 
 @helper
-def _carry(counters: Any, at: int, row: Any) -> Any:
+def carry(counters: Any, at: int, row: Any) -> Any:
+    """Adds a row to the digit in that place. Returns what is carried to the next."""
     digit = row_at(counters, at)
     put_row(counters, at, digit ^ row)
     return digit & row
@@ -32,10 +33,10 @@ def _carry(counters: Any, at: int, row: Any) -> Any:
 def add_one(counters: Any, counter: int, row: Any) -> None:
     """Adds one in the lanes of the row."""
     for digit in range(_USUAL):
-        row = _carry(counters, counter + digit * WORDS, row)
+        row = carry(counters, counter + digit * WORDS, row)
     at = counter + _USUAL * WORDS
     while words_in(row):
-        row, at = _carry(counters, at, row), at + WORDS
+        row, at = carry(counters, at, row), at + WORDS
 
 
 @routine

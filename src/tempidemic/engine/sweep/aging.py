@@ -1,15 +1,15 @@
-"""Cases whose whole infection is one exponential period. They need no work of their own.
+"""Cases whose whole infection is a chain of exponential phases. They need no work of their own.
 
-Such a period has no memory, so no end is drawn ahead. A node's row keeps its cases until the node
-is next involved in a success. Then each of them is over with chance 1 − exp(−elapsed / mean).
+A phase has no memory, so no end is drawn ahead. A node's row keeps its cases until the node is next
+involved in a success. Then each has left its phase with chance 1 − exp(−elapsed / mean). If there
+are several phases, `phases` takes those lanes further.
 """
 
 from typing import Any
 
 from tempidemic.engine.bits import WORDS, lowest_bit, without_lowest
 from tempidemic.engine.compiled import helper, keep_apart, routine, whole
-from tempidemic.engine.course import SURE, Course, scale_of
-from tempidemic.engine.draws import next_key, rehash
+from tempidemic.engine.course import Course, scale_of
 from tempidemic.engine.measuring.counters import SIZE, add_one
 from tempidemic.engine.measuring.ledger import ENDS, ONSETS, note
 from tempidemic.engine.measuring.tally import Tally, count_risk
@@ -22,8 +22,9 @@ from tempidemic.engine.rows import (
     words_in,
 )
 from tempidemic.engine.runs import Population
-from tempidemic.engine.sweep.chances import by_hazard, by_trials
+from tempidemic.engine.sweep.chances import by_trials
 from tempidemic.engine.sweep.lanes import Lanes, in_use
+from tempidemic.engine.sweep.phases import outlive, pass_phases
 from tempidemic.engine.sweep.planes import SUSCEPTIBLE, TRANSMITS, flip, lanes_of
 from tempidemic.engine.timeline import Timeline
 
@@ -31,11 +32,20 @@ _LONGEST, _AGAIN = 7.0, 2.0  # means after which to look whether any case is lef
 
 
 @helper
+def _ticks_within(lanes: Lanes, course: Course, node: int, time: float) -> Any:
+    return time * (lanes.phases.total / scale_of(course, node, course.first))
+
+
+@helper
 def _end_some(lanes: Lanes, course: Course, node: int, row: Any, since: float, now: float) -> Any:
     """Ends those cases of a row that are over between two times. Returns the rest."""
-    over = by_trials(lanes.chances, row, (now - since) * (1 / scale_of(course, node, course.first)))
+    mean, lists = _ticks_within(lanes, course, node, now - since), lanes.ledger.lists
+    over = by_trials(lanes.chances, row, mean)
+    if lanes.phases.total == 1:
+        note(lists, whole(ENDS), node, over, since, now, whole(1))
+    elif words_in(over):
+        over = pass_phases(lanes.phases, lanes.chances, lists, node, over, mean, since, now)
     flip(lanes.planes, whole(TRANSMITS), node, over)
-    note(lanes.ledger, whole(ENDS), node, over, since, now)
     return row ^ over
 
 
@@ -52,7 +62,7 @@ def age(lanes: Lanes, course: Course, node: int, now: float) -> Any:
 def begin_cases(lanes: Lanes, course: Course, node: int, row: Any, now: float, mark: float) -> None:
     """Infects a node whose row is up to date. The mark is `now`, or −1 for a seed."""
     flip(lanes.planes, whole(TRANSMITS), node, row)
-    note(lanes.ledger, whole(ONSETS), node, row, now, mark)
+    note(lanes.ledger.lists, whole(ONSETS), node, row, now, mark, whole(0))
     mean = scale_of(course, node, course.first)
     lanes.at.horizon = max(lanes.at.horizon, now + _LONGEST * mean)
 
@@ -64,6 +74,9 @@ def begin_seed(
     """Infects a node from `start` until at least `lasts`, and brings it up to the next slot."""
     age(lanes, course, node, now)
     begin_cases(lanes, course, node, row, start, -1.0)
+    if lanes.phases.total > 1:
+        mean = _ticks_within(lanes, course, node, max(lasts - start, 0.0))
+        outlive(lanes.phases, lanes.chances, node, row, mean)
     _end_some(lanes, course, node, row, min(lasts, now), now)
     lanes.at.horizon = max(lanes.at.horizon, now)
 
@@ -93,12 +106,10 @@ def end_cases(
 ) -> None:
     """Counts the block's cases, and finds the lanes in which one outlasts the window.
 
-    A lane's fate follows from a key, so the lanes that are known to can be left out unless the ends
-    are recorded.
+    A lane that is known to needs no more draws. If the ends are recorded, those come afterwards.
     """
     keep_apart()
-    key, going, end = next_key(lanes.draws), no_lanes(), timeline.end
-    everyone = in_use(tally.at.width)
+    going, end, everyone = no_lanes(), timeline.end, in_use(tally.at.width)
     for node in range(lanes.planes.nodes):
         row = everyone & ~lanes_of(lanes.planes, whole(SUSCEPTIBLE), node)
         if people.has_immune:
@@ -107,14 +118,14 @@ def end_cases(
             add_one(lanes.counters, whole(SIZE), row)
             if tally.risk.wanted:
                 count_risk(tally, node, row)
-        row = lanes_of(lanes.planes, whole(TRANSMITS), node)
-        over = row = row if lanes.ledger.room else row & ~going
-        if words_in(row):
-            hazard = (end - lanes.aged[node]) / scale_of(course, node, course.first)
-            if hazard <= SURE:
-                over = by_hazard(row, rehash(key, node), hazard, lanes.chances.at)
-            note(lanes.ledger, whole(ENDS), node, over, lanes.aged[node], end)
-            going |= row ^ over
+    for afterwards in range(2 if lanes.ledger.lists.room else 1):
+        for node in range(lanes.planes.nodes):
+            row = lanes_of(lanes.planes, whole(TRANSMITS), node)
+            row = row if afterwards else row & ~going
+            if words_in(row):
+                row = _end_some(lanes, course, node, row, lanes.aged[node], end)
+                flip(lanes.planes, whole(TRANSMITS), node, row)
+                going |= row
     put_row(tally.going, 0, going)
     for word in range(WORDS if tally.timing.wanted else 0):
         left = word_of(going, word)

@@ -8,7 +8,7 @@ import numpy as np
 from tempidemic.core.arrays import Array
 from tempidemic.engine.bits import LANES, ONE, WORDS
 from tempidemic.engine.compiled import helper, whole
-from tempidemic.engine.course import NOBODY, Course, highest_hazard, is_memoryless
+from tempidemic.engine.course import NOBODY, Course, aged_phases, highest_hazard
 from tempidemic.engine.draws import Draws, exponential, new_draws, restart
 from tempidemic.engine.measuring.counters import new_counters
 from tempidemic.engine.measuring.ledger import Ledger, new_ledger, open_ledger
@@ -28,6 +28,7 @@ from tempidemic.engine.runs import (
 from tempidemic.engine.sweep.calendar import Calendar, Pages, clear, new_calendar
 from tempidemic.engine.sweep.chances import Chances, new_chances
 from tempidemic.engine.sweep.hits import Contacts, Hits, new_hits
+from tempidemic.engine.sweep.phases import Phases, new_phases, rewind
 from tempidemic.engine.sweep.planes import Planes, new_planes, reset
 from tempidemic.engine.sweep.probes import WEAK, Probes, new_probes
 from tempidemic.engine.timeline import Timeline, slot_after
@@ -43,7 +44,8 @@ class Lanes(NamedTuple):
     shared: bool  # a node's cases of one moment share their course, and change as one row
     # If so: from so many hits in a slot on, all its cases are alike and are counted together.
     alike_from: float
-    ages: bool  # they are memoryless, and end as `aging` says
+    ages: bool  # they end as `aging` says
+    phases: Phases
     aged: Array  # if so, by node: the time up to which its row is known
     departure: Array  # by node, of whoever is there now
     identity: Array  # by node, of whoever is there now
@@ -64,7 +66,7 @@ class Lanes(NamedTuple):
 
 
 def new_lanes(
-    people: Population, course: Course, pages: Pages, slots: int, runs: Runs, tally: Tally,
+    people: Population, course: Course, pages: Pages, timeline: Timeline, runs: Runs, tally: Tally,
     busiest: int, room: int, *, stepped: bool = False,
 ) -> Lanes:  # fmt: skip
     """Returns the workspace for the blocks of the runs. If `stepped`, imports fall on slots."""
@@ -84,23 +86,25 @@ def new_lanes(
     # An aged case never departs, and a seed among them transmits from its very moment on.
     late_seeds = (runs.roles > 0).any() or (stepped and runs.mixed)
     usual = not (people.has_stays or people.has_vaccines or late_seeds)
-    ages, draws = usual and is_memoryless(course), new_draws(course.laws.total)
+    phases = new_phases(nodes, aged_phases(course, timeline.end) if usual else 0)
+    ages, draws = phases.total > 0, new_draws(course.laws.total)
     return Lanes(
         new_planes(nodes, passing.levels, highest < WEAK or passing.classes != 1),
         new_probes(highest),
         shared,
         _alike_from(people, course, tally) if shared else math.inf,
         ages,
+        phases,
         scratch("aged", nodes * ages, np.float64),
         np.empty(stays),
         np.empty(stays, np.int32),
-        scratch("first seed", slots + 1, np.int32, 0),
+        scratch("first seed", timeline.slots + 1, np.int32, 0),
         np.zeros(runs.lanes * runs.seeds + 1, np.int32),
         timed,
         scratch("lane resumes", nodes * runs.lanes * timed, np.float64),
         new_counters(),
         scratch("lane counts", LANES, np.int32, 0),
-        new_ledger(tally, nodes, room * ages),
+        new_ledger(tally, nodes, phases.total, room),
         new_calendar(pages, room, shared),
         new_hits(nodes, runs.lanes, room, busiest, course.passing.strength >= 0),
         draws,
@@ -172,6 +176,7 @@ def open_lanes(
     open_ledger(lanes.ledger, block_key(runs, first, whole(RECORDS)))
     for node in range(people.nodes if lanes.ages else 0):
         lanes.aged[node] = 0.0
+        rewind(lanes.phases, whole(node))
 
 
 @helper

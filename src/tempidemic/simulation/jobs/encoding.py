@@ -32,6 +32,7 @@ from tempidemic.simulation.setting import Network
 _MOST_VALUES = 1 << 24  # of a discrete SciPy law
 _MOST_LAWS, _MOST_LEVELS = 1024, 4000
 _MOST_CLASSES = 256  # for a table of their hazards
+_MOST_PHASES = 8  # with more, it is quicker to draw the period of each case
 _NO_CLOCK = Clock(0, 0)
 
 
@@ -117,6 +118,7 @@ def encode(disease: Disease, network: Network, *, random_ties: bool) -> Course:
     return Course(
         first=number[first],
         prompt=graph[first].transmits,
+        phases=_phases(kinds[0].periods.get(first)),
         reinfects=any(SUSCEPTIBLE in stage.following for stage in graph.values()),
         loops=bool(loop_among(graph, graph)),
         fixed=not (collected.found or branches) and isolation.hazard in (0, engine.CERTAIN),
@@ -146,6 +148,12 @@ def _first(graph: Graph, random_ties: bool) -> str:
         else:
             break
     return name
+
+
+def _phases(period: periods.Period | None) -> int:
+    if isinstance(period, periods.Gamma) and period.shape in range(_MOST_PHASES + 1):
+        return int(period.shape)
+    return int(isinstance(period, periods.Exponential))
 
 
 def _then(

@@ -152,7 +152,7 @@ def run_network(job: Job, batch: NetworkBatch) -> Partial:
 
     def spread(runs: Runs, tally: Tally, room: int) -> None:
         first = 0
-        lanes = new_lanes(people, course, pages, timeline.slots, runs, tally, 0, room, stepped=True)
+        lanes = new_lanes(people, course, pages, timeline, runs, tally, 0, room, stepped=True)
         while first < runs.total:
             for block in replay:
                 if course.passing.random_ties and len(lanes.hits.onward) <= 2 * len(block.i):

@@ -99,7 +99,7 @@ def run_batch(job: Job, batch: Batch) -> Partial:
             run_events(index.neighbours(), timeline, course, people, runs, tally, queue, UNLIMITED)
         else:
             lanes = new_lanes(
-                people, course, index.pages, timeline.slots, runs, tally, index.busiest, room
+                people, course, index.pages, timeline, runs, tally, index.busiest, room
             )
             run_sweep(index.swept(course.passing), timeline, course, people, runs, tally, lanes, 0)
 

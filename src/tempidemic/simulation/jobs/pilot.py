@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tempidemic.core.seeds import random_stream
-from tempidemic.engine.course import highest_hazard, is_memoryless
+from tempidemic.engine.course import aged_phases, highest_hazard
 from tempidemic.engine.events import new_queue, run_events
 from tempidemic.engine.measuring.tally import Tally
 from tempidemic.engine.runs import Runs
@@ -54,7 +54,9 @@ def estimate_costs(job: Job, runs: int, batch_size: float) -> tuple[dict[str, fl
     blocks = math.ceil(led / lanes)
     swept = min(2 * work["span"] / slots + 1 / blocks, 1.0)  # a block's longest run is longer
     block = swept * (whole_pass * lanes + _SLOT * slots) + _NODE * index.nodes
-    case = _CASE + _FAR_CASE * (index.nodes > _FEW_NODES and not is_memoryless(job.course))
+    case = _CASE + _FAR_CASE * (
+        index.nodes > _FEW_NODES and not aged_phases(job.course, index.timeline.end)
+    )
     sweep = _SWEEP_RUN + case * work["cases"] / done + block * blocks / led
     # If cases differ in strength, the sweep tries them one by one, and is never the quicker.
     costs = {"events": events, "sweep": sweep + events * (passing.strength >= 0)}
