@@ -1,8 +1,6 @@
 """How the engine is compiled.
 
-Kernels allocate nothing. They take named tuples of flat arrays, and turn the arrays into bare
-pointers on entry, which spares every helper the reference counts and the wrap-around of negative
-indices. With NUMBA_BOUNDSCHECK=1 they keep the arrays, so that every index is checked.
+Kernels allocate nothing. They take named tuples of flat arrays, and make them `bare` on entry.
 """
 
 from collections.abc import Callable
@@ -16,33 +14,29 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from tempidemic.core.compiler import kernel
-from tempidemic.engine.libraries import KernelCompiler, PartCompiler
+from tempidemic.engine.compiling.bundles import bare_bundle
+from tempidemic.engine.compiling.libraries import KernelCompiler, PartCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
-_CHECKED = bool(numba.config.BOUNDSCHECK)
+_LEAN = {"_nrt": False, "no_rewrites": True}  # no reference counts, and no array expressions
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _part(function: F, **options: Any) -> F:
-    options |= {"error_model": "numpy", "_nrt": False, **_NO_WRAPPERS}
+    options |= {"error_model": "numpy", **_NO_WRAPPERS, **_LEAN}
     return cast(F, numba.njit(pipeline_class=PartCompiler, **options)(function))
 
 
 def entry(function: F) -> F:
     """Compiles a kernel."""
-    return kernel(function, KernelCompiler, _nrt=False, no_cfunc_wrapper=True)
+    return kernel(function, KernelCompiler, no_cfunc_wrapper=True, **_LEAN)
 
 
 def helper(function: F) -> F:
     """Compiles a part of a kernel, to be inlined."""
     return _part(function, forceinline=True)
-
-
-def section(function: F) -> F:
-    """Marks a long part of a kernel with one caller. It is pasted in, and so compiled only once."""
-    return _part(function, inline="always")
 
 
 def routine(function: F) -> F:
@@ -102,26 +96,5 @@ def prefetch(typing_context: Any, values: Any, index: Any) -> Any:
     return types.none(values, types.int64), generate
 
 
-@primitive
-def _bare(typing_context: Any, bundle: Any) -> Any:
-    def bare_type(kind: Any) -> Any:
-        if isinstance(kind, types.BaseNamedTuple):
-            return types.BaseTuple.from_types([bare_type(k) for k in kind], kind.instance_class)
-        return (
-            types.CPointer(kind.dtype) if isinstance(kind, types.Array) and not _CHECKED else kind
-        )
-
-    def convert(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-        if not isinstance(kind, types.BaseNamedTuple):
-            return value if _CHECKED else data_pointer(context, builder, kind, value)
-        items = [
-            convert(context, builder, member, builder.extract_value(value, position))
-            for position, member in enumerate(kind)
-        ]
-        return context.make_tuple(builder, bare_type(kind), items)
-
-    return bare_type(bundle)(bundle), lambda c, b, _, args: convert(c, b, bundle, args[0])
-
-
-bare = cast(Callable[[T], T], _bare)  # the same named tuple, with pointers in place of arrays
+bare = cast(Callable[[T], T], bare_bundle)  # the same fields, with pointers in place of arrays
 whole = cast(Callable[[Any], int], np.int64)  # within a kernel: the value as a signed 64-bit number

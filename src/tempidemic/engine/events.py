@@ -13,7 +13,7 @@ import numpy as np
 
 from tempidemic.core.arrays import Array
 from tempidemic.engine.bits import ONE, WORDS
-from tempidemic.engine.compiled import bare, entry, helper, prefetch, section, whole
+from tempidemic.engine.compiled import bare, entry, helper, prefetch, whole
 from tempidemic.engine.course import (
     BY_CONTACT,
     NOBODY,
@@ -136,7 +136,7 @@ def next_success(
     return place if budget < 0 else -1
 
 
-@section
+@helper
 def begin_case(
     timeline: Timeline, course: Course, people: Population, tally: Tally, queue: Queue,
     lane: int, infector: int, role: int, node: int, now: float, protected: bool,
@@ -154,7 +154,7 @@ def begin_case(
     return case, fresh != 0
 
 
-@section
+@helper
 def strength_of(course: Course, queue: Queue, salt: Any) -> Any:
     """Returns the latest case's own factor on its hazards."""
     if course.passing.strength < 0:
@@ -162,7 +162,7 @@ def strength_of(course: Course, queue: Queue, salt: Any) -> Any:
     return smooth_of(course.laws, course.passing.strength, scramble(salt, -queue.at.cases))
 
 
-@section
+@helper
 def spell_of(
     course: Course, timeline: Timeline, path: Path, case: Case, role: int, spell: int
 ) -> Any:
@@ -174,7 +174,7 @@ def spell_of(
     return path.levels[spell], after, min(path.spells[2 * spell + 1], case.isolated) + case.edge
 
 
-@section
+@helper
 def contact_key(
     passing: Transmission, salt: Any, node: int, target: int, place: int, slot: int
 ) -> Any:
@@ -184,7 +184,7 @@ def contact_key(
     return (slot << 32) | _RANKED | whole(rehash(scramble(salt, name), slot) >> np.uint64(33))
 
 
-@section
+@helper
 def _run(
     near: Neighbours, timeline: Timeline, course: Course, people: Population,
     runs: Runs, tally: Tally, queue: Queue, lane: int, salt: Any, most_attempts: int,

@@ -85,10 +85,12 @@ def draw_ends(
 
 
 def _new_search(stage: int, nodes: Ints, starts: Floats, seeks: bool) -> Search:
-    kinds = {"runs": np.int64, "lengths": np.float64, "places": np.int64}
-    found = (scratch(f"lead {name}", len(nodes) + 1, kind) for name, kind in kinds.items())
-    given = frozen(nodes, np.int32), frozen(starts, np.float64), np.empty(len(nodes))
-    return Search(len(nodes), stage, *given, seeks, *found, scratch("ticks", 3 * AHEAD, np.int64))
+    size = len(nodes)
+    return Search(
+        size, stage, frozen(nodes, np.int32), frozen(starts, np.float64), np.empty(size), seeks,
+        scratch("led runs", size + 1, np.int64), scratch("led lengths", size + 1, np.float64),
+        scratch("leads", size + 1, np.int64), scratch("lead bounds", 3 * AHEAD, np.int64),
+    )  # fmt: skip
 
 
 @entry

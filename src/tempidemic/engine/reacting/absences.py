@@ -6,7 +6,7 @@ Each order to stay away is kept apart, so that a negative test ends one and leav
 import math
 from typing import Any
 
-from tempidemic.engine.compiled import helper, section, whole
+from tempidemic.engine.compiled import helper, whole
 from tempidemic.engine.measuring.curves import Curves, cross
 from tempidemic.engine.reacting.agenda import ADHERES, TEST, has_trait, schedule
 from tempidemic.engine.reacting.tables import (
@@ -65,7 +65,7 @@ def _has_dose(rule: Any, wait: float, now: float, slack: float) -> Any:
     return begun and max(rule.since, rule.first) + wait - slack <= now <= rule.last + slack
 
 
-@section
+@helper
 def is_vaccinated(watch: Watch, node: int, now: float) -> Any:
     """Whether such a campaign protects a node wholly."""
     protected = False
@@ -78,7 +78,7 @@ def is_vaccinated(watch: Watch, node: int, now: float) -> Any:
     return protected
 
 
-@section
+@helper
 def exposure(watch: Watch, infector: int, target: int, place: int, places: int, now: float) -> Any:
     """Returns the factor that the measures put on a contact's weight."""
     rules, time, run = watch.rules, now - watch.slack, watch.at.run
@@ -99,7 +99,7 @@ def _open_days_by(open_before: Any, days: float) -> Any:
     return open_before[day] + (days - day) * (open_before[day + 1] - open_before[day])
 
 
-@section
+@helper
 def count_costs(watch: Watch, curves: Curves, run: int, lane: int, bit: Any) -> None:
     """Adds up a run. Its orders lie in order of their starts, so one pass unites them."""
     rules, people, end = watch.rules, watch.people, watch.agenda.end

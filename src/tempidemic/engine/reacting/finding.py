@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from tempidemic.engine.compiled import helper, keep_apart, routine, section, whole
+from tempidemic.engine.compiled import helper, keep_apart, routine, whole
 from tempidemic.engine.course import FIELDS, ONSET, Case, Course, Path
 from tempidemic.engine.laws import next_length
 from tempidemic.engine.reacting.absences import absence, send_home
@@ -49,7 +49,7 @@ def switch_on(agenda: Agenda, rule: Any, number: int, now: float) -> None:
         schedule(agenda, max(now, rule.first), whole(ROUND), number, whole(NONE), whole(NONE))
 
 
-@section
+@helper
 def watch_case(watch: Watch, course: Course, path: Path, case: Case, node: int) -> None:
     """Keeps a new case's stages for its tests, and books its discovery by symptoms."""
     at, agenda, who = watch.at, watch.agenda, row(watch.persons, node)
@@ -111,7 +111,7 @@ def take_test(watch: Watch, number: int, node: int, now: float, link: int) -> No
         schedule(watch.agenda, known, whole(kind), number, node, link)
 
 
-@section
+@helper
 def booked_test(watch: Watch, number: int, node: int, now: float, link: int) -> None:
     """Takes a test that was booked, unless its absence is over, and books the next."""
     if link >= 0 and now + watch.slack >= row(watch.orders, link).end:
@@ -124,7 +124,7 @@ def booked_test(watch: Watch, number: int, node: int, now: float, link: int) -> 
         schedule(watch.agenda, again, whole(TEST), number, node, link)
 
 
-@section
+@helper
 def hold_round(watch: Watch, number: int, now: float) -> None:
     """Screens those who take part, or sends home those whom a plan has picked."""
     rule, nodes, none = row(watch.rules.rows, number), watch.people.nodes, whole(NONE)
@@ -146,7 +146,7 @@ def hold_round(watch: Watch, number: int, now: float) -> None:
         schedule(watch.agenda, again, whole(ROUND), number, none, none)
 
 
-@section
+@helper
 def find(watch: Watch, number: int, node: int, now: float, case: int) -> None:
     """Finds a case, or with none a false positive. Neither is news about someone who is known."""
     rules, at, agenda = watch.rules, watch.at, watch.agenda

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tempidemic.engine.bits import ONE, WORDS
-from tempidemic.engine.compiled import bare, entry, helper, keep_apart, routine, section, whole
+from tempidemic.engine.compiled import bare, entry, helper, keep_apart, routine, whole
 from tempidemic.engine.course import BY_CONTACT, IMPORTED, NOBODY, SOURCE, Case, Course, hazard_of
 from tempidemic.engine.draws import exponential_of, restart, scramble
 from tempidemic.engine.events import (
@@ -83,7 +83,7 @@ def _react(watch: Watch, before: float, stop: Any) -> None:
             find(watch, number, node, now, event.link)
 
 
-@section
+@helper
 def _open_run(watch: Watch, run: int, key: Any, lane: int) -> None:
     at, agenda = watch.at, watch.agenda
     for link in range(at.found):
@@ -118,7 +118,7 @@ def _enqueue(queue: Queue, key: int, link: int) -> None:
     queue.at.size += 1
 
 
-@section
+@helper
 def _queue_contacts(
     near: Neighbours, timeline: Timeline, course: Course, tally: Tally, queue: Queue, watch: Watch,
     case: Case, node: int, role: int, key: int, lane: int, salt: Any, room: int,
@@ -158,7 +158,7 @@ def _queue_contacts(
             at.attempts += 1
 
 
-@section
+@helper
 def _is_stopped(
     near: Neighbours, queue: Queue, watch: Watch, link: int, target: int, now: float
 ) -> Any:
@@ -176,7 +176,7 @@ def _is_stopped(
     return True
 
 
-@section
+@helper
 def _run(
     near: Neighbours, timeline: Timeline, course: Course, runs: Runs, tally: Tally, queue: Queue,
     watch: Watch, lane: int, salt: Any,

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from tempidemic.engine.compiled import helper, section, whole
+from tempidemic.engine.compiled import helper, whole
 from tempidemic.engine.laws import next_length
 from tempidemic.engine.neighbours import first_after
 from tempidemic.engine.reacting.absences import absence, send_home
@@ -14,7 +14,7 @@ from tempidemic.engine.reacting.tables import CLOSE, NONE, TRACE, WEAKEN, Watch,
 _ALMOST = 1 - 1e-9  # sums of weights are rounded
 
 
-@section
+@helper
 def reach(watch: Watch, number: int, node: int, now: float) -> None:
     """Sends a node home, or has it tested instead."""
     rule = row(watch.rules.rows, number)
@@ -67,7 +67,7 @@ def _list_partners(watch: Watch, node: int, after: float, until: float, enough: 
     return count
 
 
-@section
+@helper
 def _trace(watch: Watch, number: int, case: int, now: float) -> None:
     """Goes outwards from the case, through those who are reached. Each is reached once at most."""
     rule, at, until = row(watch.rules.rows, number), watch.at, now + watch.slack
@@ -94,7 +94,7 @@ def _trace(watch: Watch, number: int, case: int, now: float) -> None:
                     _call(watch, number, node, now, delay)
 
 
-@section
+@helper
 def _close(watch: Watch, number: int, group: int, now: float) -> None:
     """Closes the group, if enough of its members were found of late."""
     rules, link, cases = watch.rules, watch.latest_finding[group], 0
@@ -109,7 +109,7 @@ def _close(watch: Watch, number: int, group: int, now: float) -> None:
             _call(watch, number, rules.members[member], now, delay)
 
 
-@section
+@helper
 def respond(watch: Watch, node: int, now: float) -> None:
     """Lets every rule that holds now respond to a node that was found."""
     rules, group = watch.rules, watch.rules.node_group[node]

@@ -58,6 +58,20 @@ def age(lanes: Lanes, course: Course, node: int, now: float) -> Any:
     )
 
 
+@routine
+def _end_apart(lanes: Lanes, course: Course, node: int, row: Any, since: float, now: float) -> Any:
+    keep_apart()
+    return _end_some(lanes, course, node, row, since, now)
+
+
+@helper
+def catch_up(lanes: Lanes, course: Course, node: int, now: float) -> Any:
+    """As `age`, in little code, for what happens less often than a success."""
+    since, lanes.aged[node] = lanes.aged[node], now
+    row = lanes_of(lanes.planes, whole(TRANSMITS), node)
+    return _end_apart(lanes, course, node, row, since, now) if words_in(row) else row
+
+
 @helper
 def begin_cases(lanes: Lanes, course: Course, node: int, row: Any, now: float, mark: float) -> None:
     """Infects a node whose row is up to date. The mark is `now`, or −1 for a seed."""
@@ -72,12 +86,12 @@ def begin_seed(
     lanes: Lanes, course: Course, node: int, row: Any, start: float, lasts: float, now: float
 ) -> None:
     """Infects a node from `start` until at least `lasts`, and brings it up to the next slot."""
-    age(lanes, course, node, now)
+    catch_up(lanes, course, node, now)
     begin_cases(lanes, course, node, row, start, -1.0)
     if lanes.phases.total > 1:
         mean = _ticks_within(lanes, course, node, max(lasts - start, 0.0))
         outlive(lanes.phases, lanes.chances, node, row, mean)
-    _end_some(lanes, course, node, row, min(lasts, now), now)
+    _end_apart(lanes, course, node, row, min(lasts, now), now)
     lanes.at.horizon = max(lanes.at.horizon, now)
 
 
@@ -86,7 +100,7 @@ def age_all(lanes: Lanes, course: Course, now: float) -> None:
     """Brings every row up to date."""
     keep_apart()
     for node in range(lanes.planes.nodes):
-        age(lanes, course, node, now)
+        catch_up(lanes, course, node, now)
 
 
 @routine
@@ -95,7 +109,7 @@ def look_for_cases(lanes: Lanes, course: Course, now: float) -> None:
     keep_apart()
     lanes.at.horizon = -1.0
     for node in range(lanes.planes.nodes):
-        if words_in(age(lanes, course, node, now)):
+        if words_in(catch_up(lanes, course, node, now)):
             lanes.at.horizon = now + _AGAIN * scale_of(course, node, course.first)
             return
 
@@ -123,7 +137,7 @@ def end_cases(
             row = lanes_of(lanes.planes, whole(TRANSMITS), node)
             row = row if afterwards else row & ~going
             if words_in(row):
-                row = _end_some(lanes, course, node, row, lanes.aged[node], end)
+                row = _end_apart(lanes, course, node, row, lanes.aged[node], end)
                 flip(lanes.planes, whole(TRANSMITS), node, row)
                 going |= row
     put_row(tally.going, 0, going)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tempidemic.engine.bits import ALL, NONE, ONE, WORDS, lowest_bit, without_lowest
-from tempidemic.engine.compiled import helper, whole
+from tempidemic.engine.compiled import helper, keep_apart, routine, whole
 from tempidemic.engine.course import (
     BY_CONTACT,
     IMPORTED,
@@ -37,7 +37,7 @@ from tempidemic.engine.rows import (
     words_in,
 )
 from tempidemic.engine.runs import Leads, Population, Runs, is_protected, role_of
-from tempidemic.engine.sweep.aging import age, begin_seed
+from tempidemic.engine.sweep.aging import begin_seed, catch_up
 from tempidemic.engine.sweep.calendar import NO_PLANE, book
 from tempidemic.engine.sweep.hits import add_hit, draw_strengths
 from tempidemic.engine.sweep.lanes import Lanes, is_susceptible
@@ -159,16 +159,17 @@ def _follow_lead(
         name = -1 - (place - leads.offsets[source]) if passing.random_ties else source
         target = whole(leads.entries[2 * place + 1])
         if lanes.ages:
-            age(lanes, course, target, lanes.aged[source])
+            catch_up(lanes, course, target, lanes.aged[source])
         add_hit(lanes.hits, name, source, target, row)
         place += 1 + whole(min(exponential(lanes.draws) / passing.hazards[0], stop - place))
 
 
-@helper
+@routine
 def sow(
     lanes: Lanes, timeline: Timeline, course: Course, people: Population, runs: Runs, tally: Tally
 ) -> None:
     """Infects the seeds whose time comes just before the next slot."""
+    keep_apart()
     seed = lanes.first_seed[lanes.at.slot]
     lanes.first_seed[lanes.at.slot] = 0
     while seed:

@@ -8,7 +8,7 @@ take effect together. Later changes of stage are booked in a calendar, or left t
 import math
 
 from tempidemic.engine.bits import WORDS, lowest_bit, without_lowest
-from tempidemic.engine.compiled import bare, entry, helper, section, whole
+from tempidemic.engine.compiled import bare, entry, helper, whole
 from tempidemic.engine.course import BY_CONTACT, Case, Course, draw_case
 from tempidemic.engine.draws import rehash
 from tempidemic.engine.measuring.counters import SECONDARY, SIZE, add_one, move_counts
@@ -17,7 +17,7 @@ from tempidemic.engine.measuring.tally import Tally, close_block, log_transmissi
 from tempidemic.engine.measuring.timing import close_lane
 from tempidemic.engine.rows import row_at, word_of, words_in
 from tempidemic.engine.runs import Population, Runs
-from tempidemic.engine.sweep.aging import age, age_all, begin_cases, end_cases, look_for_cases
+from tempidemic.engine.sweep.aging import age_all, begin_cases, catch_up, end_cases, look_for_cases
 from tempidemic.engine.sweep.calendar import keep, next_busy
 from tempidemic.engine.sweep.hits import (
     INFECTOR,
@@ -57,7 +57,7 @@ def _credit(lanes: Lanes, people: Population, tally: Tally, hit: int, now: float
             log_transmission(tally.log, tally.at, lane, infector, whole(BY_CONTACT), target, now)
 
 
-@section
+@helper
 def _settle(
     lanes: Lanes, timeline: Timeline, course: Course, people: Population, tally: Tally,
     contacts: Contacts, step: int,
@@ -82,7 +82,7 @@ def _settle(
         take(lanes, course, node, row)
         if lanes.ages:
             if chains:
-                age(lanes, course, node, now)
+                catch_up(lanes, course, node, now)
             begin_cases(lanes, course, node, row, now, now)
         elif not alike:
             infect(lanes, timeline, course, people, tally, node, row, now, role)
@@ -94,7 +94,7 @@ def _settle(
     tally.at.full |= hits.at.full
 
 
-@section
+@helper
 def _advance(
     lanes: Lanes, timeline: Timeline, course: Course, people: Population, runs: Runs,
     tally: Tally, contacts: Contacts,

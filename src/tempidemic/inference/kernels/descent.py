@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from tempidemic.engine.compiled import helper, keep_apart, routine, section, whole
+from tempidemic.engine.compiled import helper, keep_apart, routine, whole
 from tempidemic.engine.course import BY_CONTACT, SOURCE
 from tempidemic.engine.memory import record
 from tempidemic.inference.kernels.cases import (
@@ -151,7 +151,7 @@ def index_descent(descent: Descent, seen: Any) -> None:
     at.backbone = trace_backbone(descent, seen, whole(0), at.cases)
 
 
-@section
+@helper
 def draw_descent(model: Model, chain: Chain) -> None:
     """Draws the mark that infected each case, given the outbreak."""
     cases, descent, rates, inward = chain.cases, chain.descent, chain.rates, model.inward

@@ -13,7 +13,7 @@ which lets a source change places with its offspring.
 import math
 from typing import Any
 
-from tempidemic.engine.compiled import helper, section, whole
+from tempidemic.engine.compiled import helper, whole
 from tempidemic.engine.course import BY_CONTACT, IMPORTED, SOURCE
 from tempidemic.engine.timeline import slot_after
 from tempidemic.inference.kernels.cases import (
@@ -47,7 +47,7 @@ _CHANCES = (0.45, 0.35, 0.15, 0.05)
 _CUTS_ON = 0.5  # the chance that the infector of a node that is cut is cut too
 
 
-@section
+@helper
 def _cut_line(model: Model, chain: Chain, loose: bool) -> Any:
     """Cuts the head and some ancestors. Returns whether all of them may be cut."""
     descent, draws = chain.descent, chain.draws
@@ -70,7 +70,7 @@ def _draw_way(share: float) -> Any:
     return way
 
 
-@section
+@helper
 def _infect(
     model: Model, chain: Chain, node: int, row: int, way: int, first_child: float, last_child: float
 ) -> Any:
@@ -127,7 +127,7 @@ def _mark(model: Model, chain: Chain, node: int, row: int, infector_row: int) ->
     return success * math.exp(descent.height[row])
 
 
-@section
+@helper
 def _line_odds(model: Model, chain: Chain, is_new: bool, loose: bool) -> Any:
     """Grows the new line, or retraces the old one. Returns its prior over its proposal."""
     cases, descent, replay, draws = chain.cases, chain.descent, chain.replay, chain.draws
@@ -169,7 +169,7 @@ def _line_odds(model: Model, chain: Chain, is_new: bool, loose: bool) -> Any:
         first_child = last_child = cases.time[row]
 
 
-@section
+@helper
 def regraft(model: Model, chain: Chain, loose: bool) -> Any:
     """Cuts one line and places another. Returns the logarithm of the odds."""
     cases, descent, replay, nodes = chain.cases, chain.descent, chain.replay, model.nodes
@@ -186,7 +186,7 @@ def regraft(model: Model, chain: Chain, loose: bool) -> Any:
     return odds if chain.at.appointed + more >= model.origins.sources else -math.inf
 
 
-@section
+@helper
 def way_back(model: Model, chain: Chain, length: int, loose: bool) -> Any:
     """After the replay of a new line of that length, returns the log of the odds of its head.
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from tempidemic.engine.compiled import routine, section, whole
+from tempidemic.engine.compiled import helper, routine, whole
 from tempidemic.engine.course import BY_CONTACT
 from tempidemic.engine.draws import Draws, exponential
 from tempidemic.inference.kernels.cases import (
@@ -56,7 +56,7 @@ def _draw_infector(
     return infector
 
 
-@section
+@helper
 def record_outbreak(model: Model, chain: Chain) -> None:
     """Logs the outbreak, with the stage of each case after the last contacts."""
     cases, log, at, timeline = chain.cases, chain.log, chain.at, model.timeline

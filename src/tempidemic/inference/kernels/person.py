@@ -9,7 +9,7 @@ open for that course, and is accepted by the rule of Metropolis and Hastings.
 import math
 from typing import Any, NamedTuple
 
-from tempidemic.engine.compiled import keep_apart, routine, section, whole
+from tempidemic.engine.compiled import helper, keep_apart, routine, whole
 from tempidemic.engine.course import BY_CONTACT, IMPORTED, SOURCE, hazard_of
 from tempidemic.engine.draws import exponential
 from tempidemic.engine.timeline import slot_after
@@ -111,7 +111,7 @@ def _offspring(
     return Offspring(count, earliest, latest)
 
 
-@section
+@helper
 def _effect(
     cases: Cases, outward: Side, rates: Rates, around: Surroundings,
     children: int, row: int, node: int,
@@ -140,7 +140,7 @@ def _effect(
     return effect
 
 
-@section
+@helper
 def redraw_person(model: Model, chain: Chain, node: int) -> None:
     """Makes several proposals for one node. Attempt 0 weighs the state that it has."""
     cases, around, rates, draws = chain.cases, chain.around, chain.rates, chain.draws

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tempidemic.core.arrays import Floats
-from tempidemic.engine.compiled import helper, keep_apart, routine, section, whole
+from tempidemic.engine.compiled import helper, keep_apart, routine, whole
 from tempidemic.engine.course import BY_CONTACT, CERTAIN, Transmission, hazard_of
 from tempidemic.engine.draws import Draws, exponential
 from tempidemic.inference.kernels.cases import (
@@ -95,7 +95,7 @@ def sum_escaped(cases: Cases, outward: Side, rates: Rates, escaped: Any, nodes: 
                 rates.exposure[layer] += hazard
 
 
-@section
+@helper
 def _weigh(model: Model, chain: Chain, recount: bool) -> Any:
     """Returns the logarithm of the chance of all escapes and infections."""
     cases, rates, weight = chain.cases, chain.rates, 0.0
@@ -111,7 +111,7 @@ def _weigh(model: Model, chain: Chain, recount: bool) -> Any:
     return weight
 
 
-@section
+@helper
 def move_probabilities(model: Model, chain: Chain, gain: float) -> None:
     """Makes steps of Metropolis in each unknown probability. Turn −1 weighs the present ones."""
     rates, unknowns, layered, current = chain.rates, model.unknowns, model.inward.layered, 0.0

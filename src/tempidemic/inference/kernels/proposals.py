@@ -13,7 +13,7 @@ the way back keeps the same one.
 import math
 from typing import Any
 
-from tempidemic.engine.compiled import helper, section, whole
+from tempidemic.engine.compiled import helper, whole
 from tempidemic.engine.course import BY_CONTACT, SOURCE
 from tempidemic.inference.kernels.cases import (
     copy_course,
@@ -53,7 +53,7 @@ def _weight_as_source(favour: Any, node: int) -> Any:
     return math.sqrt(1 + favour[node])  # flatter than the counts, which may have missed some
 
 
-@section
+@helper
 def favour_sources(chain: Chain) -> None:
     """Has the present sources tried more often from the next sweep on."""
     for k in range(chain.descent.at.seeds):
@@ -61,7 +61,7 @@ def favour_sources(chain: Chain) -> None:
         chain.favour[seed] += chain.cases.role[seed] == SOURCE
 
 
-@section
+@helper
 def list_sources(model: Model, chain: Chain) -> None:
     """Sums the weights with which `move_source` chooses."""
     sums = chain.replay.sources
@@ -69,7 +69,7 @@ def list_sources(model: Model, chain: Chain) -> None:
         sums[k + 1] = sums[k] + _weight_as_source(chain.favour, model.origins.eligible[k])
 
 
-@section
+@helper
 def move_source(model: Model, chain: Chain, afresh: bool) -> Any:
     """Puts any eligible node in the place of one source.
 
@@ -110,7 +110,7 @@ def move_source(model: Model, chain: Chain, afresh: bool) -> Any:
     return math.log(odds)
 
 
-@section
+@helper
 def keep_backbone(model: Model, chain: Chain) -> Any:
     """Places the backbone. Its marks are scaled with the hazards, so the odds are a Jacobian."""
     cases, descent, replay, nodes = chain.cases, chain.descent, chain.replay, model.nodes
@@ -131,7 +131,7 @@ def keep_backbone(model: Model, chain: Chain) -> Any:
     return odds
 
 
-@section
+@helper
 def move_logs(model: Model, chain: Chain, afresh: bool, size: float) -> None:
     """Draws the probabilities from their prior, or makes one step with all or with one of them."""
     unknowns, logs, draws = model.unknowns, chain.proposed.logs, chain.draws

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from tempidemic.engine.compiled import helper, section, whole
+from tempidemic.engine.compiled import helper, whole
 from tempidemic.engine.course import BY_CONTACT, SOURCE
 from tempidemic.engine.draws import exponential
 from tempidemic.engine.memory import record
@@ -120,7 +120,7 @@ def _offer(descent: Descent, replay: Replay, nodes: int, node: int, moment: floa
     return True
 
 
-@section
+@helper
 def _pass_on_known(model: Model, chain: Chain, node: int, row: int) -> Any:
     """Offers the marks by which the node infects its present children, where they still work."""
     cases, descent, replay, nodes = chain.cases, chain.descent, chain.replay, model.nodes
@@ -138,7 +138,7 @@ def _pass_on_known(model: Model, chain: Chain, node: int, row: int) -> Any:
     return allowed
 
 
-@section
+@helper
 def _pass_on_unknown(model: Model, chain: Chain, node: int, row: int, remembers: bool) -> Any:
     """Draws and offers the node's other marks. If it `remembers`, none lies in what was escaped."""
     cases, descent, replay, outward = chain.cases, chain.descent, chain.replay, model.outward
@@ -179,7 +179,7 @@ def _pass_on_unknown(model: Model, chain: Chain, node: int, row: int, remembers:
     return allowed
 
 
-@section
+@helper
 def play(model: Model, chain: Chain, bar: float) -> Any:
     """Plays the proposed outbreak. Returns its fit, or −∞ as soon as that cannot pass the bar."""
     cases, descent, replay, nodes = chain.cases, chain.descent, chain.replay, model.nodes
@@ -230,7 +230,7 @@ def play(model: Model, chain: Chain, bar: float) -> Any:
     return fit if required == descent.at.required else -math.inf
 
 
-@section
+@helper
 def adopt(model: Model, chain: Chain) -> Any:
     """Makes the proposed outbreak the present one. Returns how many people differ."""
     cases, descent, replay, nodes = chain.cases, chain.descent, chain.replay, model.nodes

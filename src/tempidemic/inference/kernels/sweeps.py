@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from tempidemic.engine.compiled import bare, entry, section, whole
+from tempidemic.engine.compiled import bare, entry, helper, whole
 from tempidemic.engine.course import IMPORTED
 from tempidemic.engine.draws import exponential, restart
 from tempidemic.inference.kernels.cases import draw_course, settle, uniform
@@ -42,7 +42,7 @@ from tempidemic.inference.kernels.tuning import tune_replay, tune_sweep, turns_o
 _CYCLES = 8  # through the kinds of replay, in a sweep
 
 
-@section
+@helper
 def _try_replay(model: Model, chain: Chain, kind: int, size: float) -> Any:
     """Makes one proposal. Returns the number of people whom it has changed, or −1 if it fails.
 
@@ -78,7 +78,7 @@ def _try_replay(model: Model, chain: Chain, kind: int, size: float) -> Any:
     return changed
 
 
-@section
+@helper
 def _replay_often(model: Model, chain: Chain, gain: float) -> None:
     """Tries each kind of replay a number of times that does not depend on the outbreak."""
     tuning, at = chain.tuning, chain.replay.at

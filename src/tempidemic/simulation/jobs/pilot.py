@@ -29,6 +29,7 @@ _FAR_CASE, _FEW_NODES = 70.0, 2048  # more for a case that is booked, among more
 _CONTACT, _JUMPED_CONTACT = 4.3, 0.9  # the first is for each level
 _INDEX = 40.0  # for each contact, to sort them by node
 _LARGE, _DENSE = 1_000_000, 1000  # contacts in all, and for each node
+_BRIEF = 4e6  # a few times what a pilot takes
 _FEWEST_RUNS, _MOST_RUNS = 32, 4096
 _SOURCES = 1024  # that show how many runs are led
 
@@ -40,10 +41,16 @@ def estimate_costs(job: Job, runs: int, batch_size: float) -> tuple[dict[str, fl
     passing, contacts = job.course.passing, len(index.contacts.i)
     weak = highest_hazard(passing) < WEAK
     whole_pass = (_JUMPED_CONTACT if weak else _CONTACT * passing.levels) * contacts / lanes
-    if contacts >= max(_LARGE, _DENSE * index.nodes) and whole_pass * runs < _INDEX * contacts:
-        # Sorting the contacts for the pilot would take longer than sweeping them for every run.
+    whole_block = whole_pass * lanes + _SLOT * slots
+    # No pilot is run where it would cost more than it can save: if the job is brief, or if sorting
+    # the contacts for it would take longer than sweeping them for every run.
+    most = math.ceil(runs / lanes) * (whole_block + _NODE * index.nodes) + _SWEEP_RUN * runs
+    brief = most < _BRIEF and passing.strength < 0
+    dense = contacts >= max(_LARGE, _DENSE * index.nodes) and whole_pass * runs < _INDEX * contacts
+    if brief or dense:
         sweep = whole_pass + _CASE * index.nodes
-        return {"events": 2 * sweep, "sweep": sweep}, False  # the first only sizes its batches
+        costs = {"events": 2 * sweep, "sweep": sweep}  # the first only sizes its batches
+        return costs, not dense and job.can_lead
     count = min(max(runs // 200, _FEWEST_RUNS), _MOST_RUNS, 2**20 // job.seeds + 1, runs)
     # Once the pilot has cost a few times what the sweep could, there is no more to learn.
     budget = whole_pass * min(4 * count, max(runs / 100, _FEWEST_RUNS))
@@ -53,10 +60,9 @@ def estimate_costs(job: Job, runs: int, batch_size: float) -> tuple[dict[str, fl
     led = max(min(batch_size, runs) * share, 1)
     blocks = math.ceil(led / lanes)
     swept = min(2 * work["span"] / slots + 1 / blocks, 1.0)  # a block's longest run is longer
-    block = swept * (whole_pass * lanes + _SLOT * slots) + _NODE * index.nodes
-    case = _CASE + _FAR_CASE * (
-        index.nodes > _FEW_NODES and not aged_phases(job.course, index.timeline.end)
-    )
+    block = swept * whole_block + _NODE * index.nodes
+    booked = not aged_phases(job.course, index.timeline.end)
+    case = _CASE + _FAR_CASE * (booked and index.nodes > _FEW_NODES)
     sweep = _SWEEP_RUN + case * work["cases"] / done + block * blocks / led
     # If cases differ in strength, the sweep tries them one by one, and is never the quicker.
     costs = {"events": events, "sweep": sweep + events * (passing.strength >= 0)}

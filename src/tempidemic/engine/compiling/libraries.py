@@ -5,37 +5,42 @@ Where a version of Numba is built otherwise, it goes its own way, and gives the 
 
 from typing import Any
 
+from llvmlite.binding import parse_assembly
 from numba.core import codegen, compiler
 
 _KNOWN = hasattr(codegen.CPUCodegen, "_pass_builder")
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    own: tuple[str, ...] = ()  # the functions that it defines, but for Python's wrapper
+
     def add_ir_module(self, module: Any) -> None:
         """The wrapper that unpacks Python's objects is as long as a kernel, but runs only once."""
         for function in module.functions:
             if function.name.startswith("_ZN7cpython"):
                 function.attributes.add("noinline")
                 function.attributes.add("optnone")
+            elif not function.is_declaration and function.linkage != "internal":
+                self.own += (function.name,)
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
-        """Numba would also set up its passes for every function that is only declared."""
+        """A light pass will do, as the whole kernel gets another. Numba would try declarations."""
         if not _KNOWN:
             super()._optimize_functions(module)
             return
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
-            if not (function.is_declaration or function.name.startswith("_ZN7cpython")):
-                passes, builder = self._codegen._function_pass_manager()
+            if function.name in self.own:
+                passes, builder = self._codegen._function_pass_manager(opt=1)
                 passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
-        """Numba would do it twice, for the sake of reference counts."""
+        """Numba would do it twice, for the sake of reference counts. Level 3 is no quicker code."""
         if not _KNOWN:
             super()._optimize_final_module()
             return
-        passes, builder = self._codegen._module_pass_manager()
+        passes, builder = self._codegen._module_pass_manager(opt=2)
         passes.run(self._final_module, builder)
 
 
@@ -45,15 +50,18 @@ class _PartLibrary(_Library):
     Numba would optimise and assemble each part, and again within each caller, up to the kernel.
     """
 
+    _final_module: Any
+    variables = ""  # those that Numba sets after compiling
+
+    def add_ir_module(self, module: Any) -> None:
+        shared = (value for value in module.global_values if value.linkage == "common")
+        self.variables += "".join(f"{value}\n" for value in shared)
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
-        self._shared_module = self._final_module.clone()
-        for module, linkage in (
-            (self._shared_module, "linkonce_odr"),
-            (self._final_module, "available_externally"),
-        ):
-            for function in module.functions:
-                if not function.is_declaration and function.linkage.name != "internal":
-                    function.linkage = linkage
+        for name in self.own:
+            self._final_module.get_function(name).linkage = "linkonce_odr"
+        self._shared_module, self._final_module = self._final_module, parse_assembly(self.variables)
 
 
 class KernelCompiler(compiler.Compiler):  # type: ignore[misc]

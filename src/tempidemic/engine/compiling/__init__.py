@@ -1,0 +1,1 @@
+"""What `compiled` needs of Numba's insides."""
