@@ -1,5 +1,7 @@
 """What each option costs on the benchmark table, how well the kernel is chosen, and threads."""
 
+import functools
+
 from cells import DISEASES, geometric_mean, load, parser, sir, time_per_run
 from timing import best_time, print_table
 
@@ -84,12 +86,13 @@ def threads(networks: dict[str, td.TemporalNetwork], seconds: float) -> None:
     def speedup(net: td.TemporalNetwork, disease: object) -> str:
         runs = int(4 * seconds / time_per_run(net, disease, seconds / 4)[0])
         options = {"runs": min(runs, 10**7), "start": "random", "record": (), "seed": 1}
-        one, two = (
-            best_time(
-                lambda n=n: td.simulate(net, disease, threads=n, **options), warm=False, repeats=2
-            )
-            for n in (1, 2)
-        )
+
+        def took(n: int) -> float:
+            call = functools.partial(td.simulate, net, disease, threads=n, **options)
+            return best_time(call, warm=False, repeats=1)
+
+        # The two take turns, so that both meet the same machine.
+        one, two = map(min, zip(*((took(1), took(2)) for _ in range(4)), strict=True))
         return f"{one / two:.2f}"
 
     print("\nOne thread's time over that of two")

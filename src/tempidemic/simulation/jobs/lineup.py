@@ -83,18 +83,19 @@ def some_runs(runs: Runs, chosen: Ints) -> Runs:
 
 def share_of(lineup: Lineup, share: int, shares: int) -> Lineup:
     """Returns one share. Blocks are dealt in turn, since the earlier ones take longer."""
-    runs, last = lineup.runs, shares - 1
-    dealt = np.arange(runs.total) // runs.lanes % shares
-    owner, chosen = np.full(len(lineup.source), last, np.int8), np.flatnonzero(dealt == share)
-    owner[lineup.order] = dealt
+    runs, sampled, closes = lineup.runs, lineup.sampled, share == shares - 1
+    firsts = np.arange(share * runs.lanes, runs.total, shares * runs.lanes)
+    chosen = np.add.outer(firsts, np.arange(runs.lanes)).ravel()
+    chosen = chosen[chosen < runs.total]
+    order = lineup.order[chosen]
+    own = np.isin(sampled, order)
+    if closes:
+        own |= ~np.isin(sampled, lineup.order)
     key = np.random.SeedSequence(int(runs.key)).generate_state(shares, np.uint64)[share]
     return lineup._replace(
-        runs=some_runs(runs, chosen)._replace(key=key, stop=stop_flag()),
-        order=lineup.order[chosen],
-        sampled=lineup.sampled[owner[lineup.sampled] == share],
-        barren=lineup.barren if share == last else None,
-        closes=share == last,
-    )
+        runs=some_runs(runs, chosen)._replace(key=key, stop=stop_flag()), order=order,
+        sampled=sampled[own], barren=lineup.barren if closes else None, closes=closes,
+    )  # fmt: skip
 
 
 def _rows(table: Array, chosen: Ints, dtype: type) -> Array:

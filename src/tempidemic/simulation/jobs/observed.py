@@ -20,7 +20,8 @@ KERNELS = ("auto", "events", "sweep")
 DEFAULT_RUNS = 10_000
 SAMPLED_RUNS = 1000  # whose whole curves give the bands
 
-_BATCH_NANOSECONDS, _LARGEST_BATCH, _MOST_SHARES = 3e8, 1 << 17, 8
+_SHORTEST, _LONGEST = 4e7, 3e8  # nanoseconds of a piece of work
+_LARGEST_BATCH, _MOST_SHARES = 1 << 17, 16
 
 
 class Batch(NamedTuple):
@@ -50,10 +51,12 @@ def plan_batches(job: Job, runs: int, kernel: str, fewest: int) -> list[Batch]:
     costs, led = estimate_costs(job, runs, largest)
     if kernel == "auto":
         kernel = min(costs, key=costs.__getitem__)
-    size = min(_BATCH_NANOSECONDS / costs[kernel], runs / fewest + job.lanes - 1, largest)
+    # A long job has more pieces still, so that its workers end together.
+    piece = min(max(runs * costs[kernel] / fewest**2, _SHORTEST), _LONGEST) / costs[kernel]
+    size = min(piece + job.lanes - 1, runs / fewest + job.lanes - 1, largest)
     size = max(int(size) // job.lanes, 1) * job.lanes
     if kernel == "events":  # a block of runs is no unit of its work, and their order is no gain
-        size = min(size, max(int(_BATCH_NANOSECONDS / costs[kernel]), 1))
+        size = min(size, max(int(_LONGEST / costs[kernel]), 1))
         return cut_into_batches(runs, size, kernel, led)
     return [
         batch._replace(share=share, shares=shares)

@@ -24,12 +24,12 @@ from tempidemic.simulation.jobs.measuring import fill_tally
 # choices that they lead to.
 _EVENTS = {"attempts": 9.0, "queued": 110.0, "searches": 65.0, "scanned": 2.0}
 _MISS, _CACHED = 90.0, 1 << 17  # for a search, and each doubling of the contacts beyond so many
-_RUN, _SWEEP_RUN, _CASE, _NODE, _SLOT = 30.0, 80.0, 95.0, 8.0, 3.4
-_FAR_CASE, _FEW_NODES = 70.0, 2048  # more for a case that is booked, among more nodes
-_CONTACT, _JUMPED_CONTACT = 4.3, 0.9  # the first is for each level
+_RUN, _SWEEP_RUN, _CASE, _NODE, _SLOT = 20.0, 200.0, 90.0, 10.0, 5.0
+_FAR_CASE, _FEW_NODES = 40.0, 2048  # more for a case that is booked, among more nodes
+_CONTACT, _JUMPED_CONTACT = 3.0, 0.4  # the first is for each level
 _INDEX = 40.0  # for each contact, to sort them by node
 _LARGE, _DENSE = 1_000_000, 1000  # contacts in all, and for each node
-_BRIEF = 4e6  # a few times what a pilot takes
+_BRIEF = 5e6  # a few times what a pilot takes
 _FEWEST_RUNS, _MOST_RUNS = 32, 4096
 _SOURCES = 1024  # that show how many runs are led
 
@@ -53,7 +53,7 @@ def estimate_costs(job: Job, runs: int, batch_size: float) -> tuple[dict[str, fl
         return costs, not dense and job.can_lead
     count = min(max(runs // 200, _FEWEST_RUNS), _MOST_RUNS, 2**20 // job.seeds + 1, runs)
     # Once the pilot has cost a few times what the sweep could, there is no more to learn.
-    budget = whole_pass * min(4 * count, max(runs / 100, _FEWEST_RUNS))
+    budget = whole_pass * min(4 * count, max(runs / 200, _FEWEST_RUNS))
     work, done, share = _count_work(job, count, int(budget / _EVENTS["attempts"]) + 2000)
     misses = _MISS * math.log2(max(contacts / _CACHED, 1)) * work["searches"]
     events = (misses + sum(cost * work[name] for name, cost in _EVENTS.items())) / done
