@@ -105,6 +105,19 @@ def _link_rivals(hits: Hits) -> None:
 
 
 @helper
+def join_hit(hits: Hits, name: int, infector: int, target: int, row: Any) -> None:
+    """As `add_hit`, but an equal hit takes the lanes. After a lull, hundreds of leads are equal."""
+    _link_rivals(hits)
+    hit, fields = hits.rivals[target], hits.fields
+    while hit and (fields[4 * hit + NAME] != name or fields[4 * hit + INFECTOR] != infector):
+        hit = fields[4 * hit + RIVAL]
+    if hit:
+        put_row(hits.rows, WORDS * hit, row_at(hits.rows, WORDS * hit) | row)
+    else:
+        add_hit(hits, name, infector, target, row)
+
+
+@helper
 def clear_hits(hits: Hits) -> None:
     """Drops all hits."""
     for hit in range(1, hits.at.linked + 1):

@@ -33,7 +33,9 @@ class Planes(NamedTuple):
 def new_planes(nodes: int, levels: int, counted: bool) -> Planes:
     """Returns planes, in which every node must be `reset` before use."""
     words = scratch("state", (TRANSMITS + levels) * nodes * WORDS, np.uint64)
-    carriers, gains = (scratch(name, nodes * counted, np.int64, 0) for name in ("carriers", "gains"))
+    carriers, gains = (
+        scratch(name, nodes * counted, np.int64, 0) for name in ("carriers", "gains")
+    )
     at = record(most=np.int64, since=np.int64, top=np.int64)  # bounds the carriers; of the gains
     return Planes(TRANSMITS + levels, nodes, words, counted, carriers, gains, at)
 

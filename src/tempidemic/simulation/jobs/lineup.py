@@ -11,7 +11,7 @@ import numpy as np
 
 from tempidemic.core.arrays import Array, Floats, Ints, frozen
 from tempidemic.engine.leads import find_leads
-from tempidemic.engine.runs import NO_LEADS, Population, Runs
+from tempidemic.engine.runs import NO_LEADS, Leads, Population, Runs
 from tempidemic.engine.timeline import Timeline
 from tempidemic.running.batches import stop_flag
 from tempidemic.simulation.jobs.barren import Barren
@@ -56,9 +56,9 @@ def line_up(
     if led:
         near = job.index.neighbours()
         found, leads = find_leads(near, timeline, job.course, source, start, lead_key)
-        within = _rough_order(near.times[leads.places])
-        leads = leads._replace(lengths=leads.lengths[within], places=leads.places[within])
-        barren, order = Barren(job, source, start, found, int(lead_key)), found.runs[within]
+        within = _rough_order(near.times.take(leads.places))
+        leads, order = _some_leads(leads, within), found.runs.take(within)
+        barren = Barren(job, source, start, found, int(lead_key))
     else:
         order = _rough_order(times[:, 0])
     runs = Runs(
@@ -77,7 +77,7 @@ def some_runs(runs: Runs, chosen: Ints) -> Runs:
         for values in (runs.nodes, runs.times, runs.roles)
     )
     if (leads := runs.leads).given:
-        leads = leads._replace(lengths=leads.lengths[chosen], places=leads.places[chosen])
+        leads = _some_leads(leads, chosen)
     return runs._replace(total=len(chosen), nodes=nodes, times=times, roles=roles, leads=leads)
 
 
@@ -87,15 +87,19 @@ def share_of(lineup: Lineup, share: int, shares: int) -> Lineup:
     firsts = np.arange(share * runs.lanes, runs.total, shares * runs.lanes)
     chosen = np.add.outer(firsts, np.arange(runs.lanes)).ravel()
     chosen = chosen[chosen < runs.total]
-    order = lineup.order[chosen]
-    own = np.isin(sampled, order)
-    if closes:
-        own |= ~np.isin(sampled, lineup.order)
+    order = lineup.order.take(chosen)
+    if len(sampled):
+        barren = closes and ~np.isin(sampled, lineup.order)
+        sampled = sampled[np.isin(sampled, order) | barren]
     key = np.random.SeedSequence(int(runs.key)).generate_state(shares, np.uint64)[share]
     return lineup._replace(
         runs=some_runs(runs, chosen)._replace(key=key, stop=stop_flag()), order=order,
-        sampled=sampled[own], barren=lineup.barren if closes else None, closes=closes,
+        sampled=sampled, barren=lineup.barren if closes else None, closes=closes,
     )  # fmt: skip
+
+
+def _some_leads(leads: Leads, chosen: Ints) -> Leads:
+    return leads._replace(lengths=leads.lengths.take(chosen), places=leads.places.take(chosen))
 
 
 def _rows(table: Array, chosen: Ints, dtype: type) -> Array:

@@ -58,7 +58,8 @@ def measure(
         job, spread, timeline, people, runs, one_by_one, len(sampled), *in_order
     )
 
-    found = _by_lane(job, tally, np.zeros(runs.total) if runs.mixed else start[order]) | more
+    found = _by_lane(job, tally, np.zeros(runs.total) if runs.mixed else runs.times[:: runs.seeds])
+    found |= more
     if closes:
         part = barren.columns() if barren else {}
         for name, values in found.items():
