@@ -52,7 +52,9 @@ def test_a_planted_correlation_survives_holms_adjustment(results):
     p = tested["p_value"].to_numpy()
     holm = [min(1, max(q * (p >= q).sum() for q in p[p <= own])) for own in p]
     assert tested["p_adjusted"].tolist() == pytest.approx(holm)
-    assert result.values["significant_adjusted"] == 2
+    survivors = tested[np.array(holm) < 0.05]
+    assert result.values["significant_adjusted"] == len(survivors)
+    assert {*survivors.query("shape == 'tau_R0_Omega'")["descriptor"]} == {"C", "r"}
 
 
 def test_durations_are_compared_in_one_unit(results):

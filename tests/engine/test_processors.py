@@ -17,6 +17,8 @@ everything = ["timing", "curves", "risk", "transmissions"]
 diseases = [
     td.SIR(probability=0.1, infectious=td.Exponential("9%")),
     td.SIR(probability=0.01, infectious=td.Exponential("90%")),
+    td.SIR(probability=0.2, infectious=td.Gamma("9%", shape=3)),
+    td.SEIR(probability=0.015, latent=td.Exponential("2%"), infectious="60%"),
     td.SIS(probability=1, infectious="1%"),
     td.SEIR(probability=0.3, latent="2%", infectious=td.Gamma("5%", shape=2)),
     td.SII(probability=0.2, infectious="2%", late_probability=0.01),

@@ -122,6 +122,49 @@ def test_jumps_miss_no_success(variant):
         assert_follows(Counter(sizes), {1: escapes, 2: 1 - escapes})
 
 
+@pytest.mark.parametrize(
+    ("nodes", "meetings"), [(6, 4), (6, 16), (6, 60), (256, 16), (257, 16), (65_537, 16)]
+)
+@pytest.mark.parametrize("latent", [2, td.Gamma(2, shape=400)])
+def test_probes_allow_for_cases_that_begin_after_they_were_drawn(nodes, meetings, latent):
+    """A few lanes of the last node begin to transmit, just before it meets its own partner."""
+    middle, runs = nodes - 1, 512 * (2000 if nodes < 999 else 100)
+    contacts = [(0, middle, 0, 1)] * meetings + [(1, 2, 1, 1)] + [(middle, 3, 3, 1)] * 150
+    disease = td.SEIR(probability=0.001, latent=latent, infectious=9)
+    options = {"source": [0, 4], "start": 0, "record": (), "kernel": "sweep", "seed": 1}
+    result = td.simulate(network(contacts, nodes), disease, runs=runs, **options)
+    first, second = 1 - 0.999**meetings, 1 - 0.999**150
+    chances = {2: 1 - first, 3: first * (1 - second), 4: first * second}
+    assert_follows(Counter(result.runs()["infected"]), chances)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_runs_keep_their_numbers_when_they_are_sorted_and_shared_out(kernel, crowd):
+    options = {"source": "each", "start": "random", "runs": 6000, "kernel": kernel, "seed": 1}
+    result = td.simulate(crowd, DISEASES["aged"], record=["transmissions"], **options)
+    runs, log = result.runs(), result.table("transmissions")
+    assert (runs["source"].astype(int) == np.arange(6000) % 40).all()
+    assert stats.spearmanr(runs["start"], np.arange(6000)).pvalue > UNLIKELY
+    assert log["run"].is_monotonic_increasing
+    assert np.array_equal(log.groupby("run").size(), runs["infected"])
+    assert np.allclose(log.groupby("run")["time"].first(), runs["start"])
+
+
+@pytest.mark.parametrize("nodes", [2, 10, 11])
+def test_a_source_alone_can_be_a_tenth_of_all(nodes):
+    """If anyone is immune a kernel measures the run, and else `Barren` does."""
+    pair, disease = (
+        network([(0, 1, 0, 1), (0, 1, 5, 1)], nodes),
+        td.SIR(probability=0, infectious=3),
+    )
+    barren, whole = (
+        td.simulate(pair, disease, source=0, runs=3, seed=1, **options).runs()
+        for options in ({}, {"immune": [1]})
+    )
+    assert barren.equals(whole)
+    assert (barren["time_to_10"] == 0).all() == (nodes <= 10)
+
+
 @pytest.mark.parametrize("ties", TIES)
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("period", [5, td.Exponential(1e9)])

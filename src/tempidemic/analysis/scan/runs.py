@@ -17,11 +17,11 @@ from tempidemic.network.temporal import TemporalNetwork
 from tempidemic.running.batches import Execution, Partial, raise_if_stopped, run_batches
 from tempidemic.simulation.calibration import tune
 from tempidemic.simulation.jobs.job import Job
-from tempidemic.simulation.sampling import sample_job
+from tempidemic.simulation.sampling import Sample, sample_job
 from tempidemic.simulation.setting import Setting
 
 MEASURES = ("r0", "outbreak_size")
-_ROWS = [1, 0, 2]  # of a `Sample`: the `MEASURES`, then the share still going
+_ROWS = [Sample._fields.index(name) for name in (*MEASURES, "ongoing")]
 # A task is at most about this many runs × contacts, which take seconds even if all runs are long.
 _TASK_WORK, _FEWEST_RUNS, _MOST_RUNS, _MOST_NETWORKS = 2**32, 2**10, 2**18, 2**7
 _TASKS_PER_BATCH = 8  # small tasks share a batch, so that a checkpoint has fewer files
