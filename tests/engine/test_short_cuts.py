@@ -123,16 +123,22 @@ def test_jumps_miss_no_success(variant):
 
 
 @pytest.mark.parametrize(
-    ("nodes", "meetings"), [(6, 4), (6, 16), (6, 60), (256, 16), (257, 16), (65_537, 16)]
+    ("nodes", "meetings"), [(6, 3), (6, 12), (6, 60), (256, 60), (257, 60), (65_537, 60)]
 )
-@pytest.mark.parametrize("latent", [2, td.Gamma(2, shape=400)])
+@pytest.mark.parametrize("latent", [5, td.Gamma(5, shape=4000)])
 def test_probes_allow_for_cases_that_begin_after_they_were_drawn(nodes, meetings, latent):
-    """A few lanes of the last node begin to transmit, just before it meets its own partner."""
-    middle, runs = nodes - 1, 512 * (2000 if nodes < 999 else 100)
-    contacts = [(0, middle, 0, 1)] * meetings + [(1, 2, 1, 1)] + [(middle, 3, 3, 1)] * 150
-    disease = td.SEIR(probability=0.001, latent=latent, infectious=9)
+    """A few lanes of the last node begin to transmit, just before it meets its own partner.
+
+    In the idle contacts before that, the sweep finds that nobody transmits, and begins to jump.
+    """
+    last, idle, runs = nodes - 1, 300 + 8 * nodes, 512 * (4000 if nodes < 999 else 40)
+    rows = np.repeat(
+        [(0, last, 0), (1, 2, 2), (1, 2, 4), (last, 3, 6)], [meetings, idle, 9, 150], 0
+    )
+    net = td.TemporalNetwork(*rows.T, nodes=range(nodes))
     options = {"source": [0, 4], "start": 0, "record": (), "kernel": "sweep", "seed": 1}
-    result = td.simulate(network(contacts, nodes), disease, runs=runs, **options)
+    disease = td.SEIR(probability=0.001, latent=latent, infectious=1.5)
+    result = td.simulate(net, disease, runs=runs, **options)
     first, second = 1 - 0.999**meetings, 1 - 0.999**150
     chances = {2: 1 - first, 3: first * (1 - second), 4: first * second}
     assert_follows(Counter(result.runs()["infected"]), chances)

@@ -15,6 +15,9 @@ from random_diseases import disease_of, other_stages, random_stages
 from scipy import special, stats
 
 import tempidemic as td
+from tempidemic.engine.sweep.calendar import NO_PLANE
+from tempidemic.engine.sweep.planes import TRANSMITS
+from tempidemic.simulation.jobs import encoding
 
 RUNS, END = 20_000, 4
 TINY = [(0, 1, 0, 1), (1, 2, 0, 1), (0, 2, 1, 1), (1, 2, 2, 2), (0, 1, 3, 1), (2, 0, 4, 1)]
@@ -234,3 +237,11 @@ def test_a_pause_and_a_relapse_by_hand(kernel):
         network(contacts), disease_of(Rules(1.0, stages)), source=0, kernel=kernel, runs=70, seed=1
     )
     assert list(result.risk()["risk"]) == [1, 1, 0, 1, 0, 1, 0]
+
+
+def test_a_disease_with_more_strengths_than_planes_is_refused(monkeypatch):
+    assert TRANSMITS + encoding._MOST_LEVELS <= NO_PLANE
+    monkeypatch.setattr(encoding, "_MOST_LEVELS", 1)
+    disease = td.SII(probability=0.5, infectious=1, late_probability=0.1)
+    with pytest.raises(td.InputError, match=r"strengths\. Round them to fewer"):
+        td.simulate(network(TINY), disease, runs=1)

@@ -39,7 +39,7 @@ from tempidemic.engine.rows import (
 from tempidemic.engine.runs import Leads, Population, Runs, is_protected, role_of
 from tempidemic.engine.sweep.aging import begin_seed, catch_up
 from tempidemic.engine.sweep.calendar import NO_PLANE, book
-from tempidemic.engine.sweep.hits import join_hit, draw_strengths
+from tempidemic.engine.sweep.hits import draw_strengths, join_hit
 from tempidemic.engine.sweep.lanes import Lanes, is_susceptible
 from tempidemic.engine.sweep.planes import OF_SOURCE, SUSCEPTIBLE, TRANSMITS, flip, flip_lane
 from tempidemic.engine.timeline import Timeline
