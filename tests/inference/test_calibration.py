@@ -7,7 +7,7 @@ from weighted_runs import stages_at, table
 
 import tempidemic as td
 
-OUTBREAKS, PEOPLE, PRIOR = 300, 16, (0.02, 0.4)
+OUTBREAKS, PEOPLE, PRIOR = 500, 16, (0.02, 0.4)
 STAGES = {
     "exposed": {"period": "gamma:3,shape=3", "then": {"ill": 0.6, "silent": 0.4}},
     "ill": {

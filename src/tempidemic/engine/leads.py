@@ -25,7 +25,7 @@ from tempidemic.engine.draws import (
 )
 from tempidemic.engine.laws import draw_ahead
 from tempidemic.engine.memory import scratch
-from tempidemic.engine.neighbours import Neighbours, bucket_of, first_after, tick_of
+from tempidemic.engine.neighbours import Neighbours, bucket_of, first_after, stamp_of
 from tempidemic.engine.runs import Leads
 from tempidemic.engine.timeline import Timeline
 
@@ -44,7 +44,7 @@ class Search(NamedTuple):
     runs: Array  # those that have a lead,
     lengths: Array  # the draw from the stage's law in each,
     places: Array  # and the lead among the `Neighbours`
-    bounds: Array  # scratch, for a few runs: ticks of their starts, of their ends, and contacts
+    bounds: Array  # scratch, for a few runs: stamps of their starts, of their ends, and contacts
 
 
 class Found(NamedTuple):
@@ -119,8 +119,8 @@ def _search(
         # The guide bounds a source's contacts, and most sources would fail in more than that. The
         # failures are −ln(1 − u) / hazard, and so no fewer than u / hazard.
         for k in range(size):
-            bounds[k] = tick_of(near, search.starts[first + k] - timeline.slack)
-            bounds[AHEAD + k] = tick_of(near, search.ends[first + k])
+            bounds[k] = stamp_of(near, search.starts[first + k] - timeline.slack)
+            bounds[AHEAD + k] = stamp_of(near, search.ends[first + k])
             bounds[2 * AHEAD + k] = whole(min(uniform_of(rehash(chances, k)) * per_hazard, _MOST))
         doubtful = count
         for k in range(size):

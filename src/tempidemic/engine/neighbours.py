@@ -11,7 +11,7 @@ from tempidemic.engine.sweep.hits import Contacts
 from tempidemic.engine.timeline import Timeline
 
 _SPACING = 2  # a node has a bucket for every 2^_SPACING of its contacts
-_TICK_BITS = 30
+_STAMP_BITS = 30
 
 
 class Neighbours(NamedTuple):
@@ -41,22 +41,22 @@ def build_neighbours(nodes: int, contacts: Contacts, timeline: Timeline) -> Neig
 
 
 @helper
-def tick_of(near: Neighbours, time: float) -> Any:
+def stamp_of(near: Neighbours, time: float) -> Any:
     """Returns a time as a whole number, the same for all nodes, from which its bucket follows."""
-    return whole(min(max(time, 0.0), near.last) * near.per_time * 2.0**_TICK_BITS)
+    return whole(min(max(time, 0.0), near.last) * near.per_time * 2.0**_STAMP_BITS)
 
 
 @helper
-def bucket_of(near: Neighbours, node: int, tick: int) -> Any:
-    """Returns the place in the guide of the node's bucket that holds the tick."""
+def bucket_of(near: Neighbours, node: int, stamp: int) -> Any:
+    """Returns the place in the guide of the node's bucket that holds the stamp."""
     first = near.offsets[node]
-    bucket = (tick * ((near.offsets[node + 1] - first) >> _SPACING)) >> _TICK_BITS
+    bucket = (stamp * ((near.offsets[node + 1] - first) >> _SPACING)) >> _STAMP_BITS
     return (first >> _SPACING) + 2 * node + bucket
 
 
 @helper
 def _guide_at(near: Neighbours, node: int, time: float) -> Any:
-    return bucket_of(near, node, tick_of(near, time))
+    return bucket_of(near, node, stamp_of(near, time))
 
 
 @entry

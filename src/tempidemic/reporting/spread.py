@@ -106,7 +106,9 @@ def _daily_cases(case: Case) -> Picture:
         alpha=style.BAND_ALPHA, label="9 outbreaks in 10",
     )  # fmt: skip
     ax.stairs(days["mean"], edges, baseline=None, color=style.RED, lw=1.5, label="average")
-    ax.set(title="New cases", ylabel=f"Infected per {per}", xlim=(edges[0], edges[-1]), ylim=0)
+    ax.set(title="New cases", ylabel=f"Infected per {per}", ylim=0)
+    if edges[-1] > edges[0]:
+        ax.set_xlim(edges[0], edges[-1])
     ax.legend()
     since = f" Counting starts on {case.moment(clock.start)}." if start else ""
     return picture(figure, f"New cases per {per}, by when they are infected.{since}")

@@ -27,6 +27,8 @@ class _Bundle(types.Type):  # type: ignore[misc]
         for name, member in zip(kind.fields, kind, strict=True):
             field = types.CPointer(member.dtype) if isinstance(member, types.Array) else member
             field = _Bundle(member) if isinstance(member, types.BaseNamedTuple) else field
+            if isinstance(field, types.BaseTuple):
+                raise TypeError(f"The field {name} must be a named tuple, or fit in a word.")
             self.fields[name] = self.words, field
             self.words += field.words if isinstance(field, _Bundle) else 1
         super().__init__(f"{kind.instance_class.__name__}{zlib.crc32(str(self.fields).encode())}")

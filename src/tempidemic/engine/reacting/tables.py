@@ -113,7 +113,7 @@ def new_watch(rules: Rules, people: Population, timeline: Timeline, runs: int, r
     heap, events = scratch("agenda", 2 * room + 2, np.int64), scratch("events", room, EVENT)
     at = record(size=np.int64, events=np.int64, key=np.uint64, counter=np.int64, full=np.bool_)
     agenda = Agenda(room, timeline.end, _TICKS / (timeline.end or 1.0), heap, events, at)
-    persons, shared = scratch("persons", people.nodes, PERSON), new_draws(rules.laws.total)
+    persons = scratch("persons", people.nodes, PERSON)
     persons["run"] = NONE
     counts = dict.fromkeys(("run", "tracing", "tests", "found", *tables), np.int64)
     return Watch(
@@ -121,7 +121,7 @@ def new_watch(rules: Rules, people: Population, timeline: Timeline, runs: int, r
         people=people,
         agenda=agenda,
         slack=timeline.slack,
-        draws=Draws(shared.buffer.copy(), shared.lengths.copy(), shared.left.copy(), shared.at),
+        draws=new_draws(rules.laws.total, "draws of the rules"),
         persons=persons,
         **{name: scratch(f"watched {name}", room, kind) for name, kind in tables.items()},
         findings=scratch("findings", room, FINDING),

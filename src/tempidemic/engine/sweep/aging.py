@@ -120,7 +120,8 @@ def end_cases(
 ) -> None:
     """Counts the block's cases, and finds the lanes in which one outlasts the window.
 
-    A lane that is known to needs no more draws. If the ends are recorded, those come afterwards.
+    Once a lane has such a case, its others matter only to the records. They are drawn afterwards,
+    so that recording changes nothing.
     """
     keep_apart()
     going, end, everyone = no_lanes(), timeline.end, in_use(tally.at.width)

@@ -36,7 +36,11 @@ def new_planes(nodes: int, levels: int, counted: bool) -> Planes:
     carriers, gains = (
         scratch(name, nodes * counted, np.int64, 0) for name in ("carriers", "gains")
     )
-    at = record(most=np.int64, since=np.int64, top=np.int64)  # bounds the carriers; of the gains
+    at = record(
+        most=np.int64,  # no node has more carriers
+        since=np.int64,
+        top=np.int64,  # the highest of the gains
+    )
     return Planes(TRANSMITS + levels, nodes, words, counted, carriers, gains, at)
 
 

@@ -70,8 +70,8 @@ class Job:
         return encode(self.disease, self.network, random_ties=self.setting.ties == "random")
 
     @cached_property
-    def lineups(self) -> dict[int, Any]:
-        """That of a batch whose shares are under way, by its first run."""
+    def lineups(self) -> dict[Any, Any]:
+        """The lineup of the batch whose shares are under way, under that batch."""
         return {}
 
     @cached_property

@@ -45,7 +45,7 @@ def plan_batches(job: Job, runs: int, kernel: str, fewest: int) -> list[Batch]:
     """Chooses the kernel and cuts the runs into batches, by the work counted in a pilot.
 
     Args:
-        fewest: Aim for at least so many batches, that workers can share them.
+        fewest: Aim for at least so many batches or shares, that workers can share them.
     """
     largest = max(min(_LARGEST_BATCH, 2**20 // job.seeds) // job.lanes, 1) * job.lanes
     costs, led = estimate_costs(job, runs, largest)
@@ -58,12 +58,11 @@ def plan_batches(job: Job, runs: int, kernel: str, fewest: int) -> list[Batch]:
     if kernel == "events":  # a block of runs is no unit of its work, and their order is no gain
         size = min(size, max(int(_LONGEST / costs[kernel]), 1))
         return cut_into_batches(runs, size, kernel, led)
-    return [
-        batch._replace(share=share, shares=shares)
-        for batch in cut_into_batches(runs, min(_MOST_SHARES * size, largest), kernel, led)
-        for shares in [math.ceil(batch.runs / size)]
-        for share in range(shares)
-    ]
+    pieces = []
+    for batch in cut_into_batches(runs, min(_MOST_SHARES * size, largest), kernel, led):
+        shares = math.ceil(batch.runs / size)
+        pieces += [batch._replace(share=share, shares=shares) for share in range(shares)]
+    return pieces
 
 
 def cut_into_batches(runs: int, size: int, kernel: str, led: bool = False) -> list[Batch]:
@@ -78,8 +77,8 @@ def cut_into_batches(runs: int, size: int, kernel: str, led: bool = False) -> li
 
 def lineup_of(job: Job, batch: Batch) -> Lineup:
     """Draws how the runs begin. The shares of a batch do that once, if they follow one another."""
-    lineup = job.lineups.get(batch.first)
-    if lineup is None:
+    whole = batch._replace(share=0)
+    if (lineup := job.lineups.get(whole)) is None:
         random = random_stream(job.seed, "batch", batch.first)
         beginnings = draw_beginnings(job, batch.first, batch.runs, random)
         given = job, job.index.timeline, job.people, *beginnings, random
@@ -88,7 +87,7 @@ def lineup_of(job: Job, batch: Batch) -> Lineup:
         return lineup
     job.lineups.clear()
     if batch.share + 1 < batch.shares:
-        job.lineups[batch.first] = lineup
+        job.lineups[whole] = lineup
     return share_of(lineup, batch.share, batch.shares)
 
 
