@@ -18,7 +18,7 @@ from timing import print_table
 import tempidemic as td
 
 CELLS = ((0.03, 10), (0.3, 1))  # p and ν, as in `cells`
-MODELS = ("SI", "SIS", "SIR", "SIRS", "SEIR", "SII")
+MODELS = ("SI", "SIS", "SIR", "gamma SIR", "SIRS", "SEIR", "SII")
 COMPILE = """
 import time, tempidemic as td
 net, simulate, began = td.TemporalNetwork([0], [1], [0]), td.simulate, time.process_time()
@@ -91,10 +91,10 @@ def compare(sources: tuple[Path, Path], data: Path, length: float, disease: str)
 
     print_table(["The base's time over ours", *RECORDS], map(row, MODELS))
     rows = {
-        "The conference grid, random ties": gain(("grid",), turns=2),
-        "Gamma SEIR on the school over twelve weeks": gain(("term", None)),
+        "The conference grid, random ties": gain(("grid",), turns=3),
+        "Gamma SEIR on the school over twelve weeks": gain(("term", None), turns=9),
         f"{Path(disease).stem} there, beside the base's SEIR": gain(
-            ("term", None), ("term", disease)
+            ("term", None), ("term", disease), turns=9
         ),
     }
     print_table(["The base's time over ours", ""], ([k, f"{v:.2f}"] for k, v in rows.items()))

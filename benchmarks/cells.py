@@ -50,7 +50,9 @@ def sir(probability: float, nu: float) -> td.SIR:
 
 
 def model(name: str, probability: float, nu: float) -> object:
-    """Returns one of the six models for a cell."""
+    """Returns one of the six models for a cell, or SIR with a gamma period."""
+    if name == "gamma SIR":
+        return td.SIR(probability=probability, infectious=td.Gamma(f"{100 / nu!r}%", shape=3))
     period, brief = td.Exponential(f"{100 / nu!r}%"), td.Exponential(f"{25 / nu!r}%")
     options = {
         "SI": {},

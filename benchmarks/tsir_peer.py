@@ -5,6 +5,7 @@ build that you have; every cell takes the largest that fits its time.
 """
 
 import math
+import os
 import subprocess
 import sys
 import time
@@ -67,6 +68,8 @@ def main() -> None:
     options = parser(__doc__)
     options.add_argument("--tsir", action="append", required=True, metavar="RUNS=PATH")
     args = options.parse_args()
+    if hasattr(os, "sched_setaffinity"):  # else our main thread could work beside the one worker
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     builds = {int(runs): path for runs, path in (item.split("=", 1) for item in args.tsir)}
     networks = load(args.data)
     inputs = {name: tsir_input(net) for name, net in networks.items()}
