@@ -219,12 +219,12 @@ def test_networks_with_one_time_or_no_contacts(kernel):
 def test_the_pilot_prefers_events_for_small_outbreaks_and_the_sweep_for_large_ones():
     net = td.TemporalNetwork(*contacts(nodes=5000, count=100_000, steps=10_000))
 
-    def chosen(probability, runs):
+    def chosen(net, probability, runs):
         disease = td.SIR(probability=probability, infectious="30%")
         return td.simulate(net, disease, runs=runs, record=(), seed=1).values["kernel"]
 
-    assert (chosen(0.001, 20_000), chosen(0.9, 20_000)) == ("events", "sweep")
-    assert chosen(0.001, 100) == "sweep"  # too brief for a pilot
+    assert (chosen(net, 0.001, 600), chosen(net, 0.9, 600)) == ("events", "sweep")
+    assert chosen(NET, 0.001, 600) == "sweep"  # too brief for a pilot
 
 
 @pytest.mark.parametrize(

@@ -42,10 +42,10 @@ def estimate_costs(job: Job, runs: int, batch_size: float) -> tuple[dict[str, fl
     weak = highest_hazard(passing) < WEAK
     whole_pass = (_JUMPED_CONTACT if weak else _CONTACT * passing.levels) * contacts / lanes
     whole_block = whole_pass * lanes + _SLOT * slots
-    # No pilot is run where it would cost more than it can save: if the job is brief, or if sorting
+    # No pilot is run where it would cost more than it can save: if the job is small, or if sorting
     # the contacts for it would take longer than sweeping them for every run.
     most = math.ceil(runs / lanes) * (whole_block + _NODE * index.nodes) + _SWEEP_RUN * runs
-    brief = most < _BRIEF and passing.strength < 0
+    brief = most < _BRIEF and index.nodes <= _FEW_NODES and passing.strength < 0
     dense = contacts >= max(_LARGE, _DENSE * index.nodes) and whole_pass * runs < _INDEX * contacts
     if brief or dense:
         sweep = whole_pass + _CASE * index.nodes
