@@ -25,7 +25,7 @@ from tempidemic.simulation.jobs.measuring import fill_tally
 _EVENTS = {"attempts": 9.0, "queued": 110.0, "searches": 65.0, "scanned": 2.0}
 _MISS, _CACHED = 90.0, 1 << 17  # for a search, and each doubling of the contacts beyond so many
 _RUN, _SWEEP_RUN, _CASE, _NODE, _SLOT = 20.0, 200.0, 90.0, 10.0, 5.0
-_FAR_CASE, _FEW_NODES = 40.0, 2048  # more for a case that is booked, among more nodes
+_FAR_CASE, _FEW_NODES = 100.0, 2048  # more for a case that is booked, among more nodes
 _CONTACT, _JUMPED_CONTACT = 3.0, 0.4  # the first is for each level
 _INDEX = 40.0  # for each contact, to sort them by node
 _LARGE, _DENSE = 1_000_000, 1000  # contacts in all, and for each node
