@@ -21,7 +21,7 @@ from tempidemic.simulation.sampling import Sample, sample_job
 from tempidemic.simulation.setting import Setting
 
 MEASURES = ("r0", "outbreak_size")
-_ROWS = [Sample._fields.index(name) for name in (*MEASURES, "ongoing")]
+_ROWS = [list(Sample.__annotations__).index(name) for name in (*MEASURES, "ongoing")]
 # A task is at most about this many runs × contacts, which take seconds even if all runs are long.
 _TASK_WORK, _FEWEST_RUNS, _MOST_RUNS, _MOST_NETWORKS = 2**32, 2**10, 2**18, 2**7
 _TASKS_PER_BATCH = 8  # small tasks share a batch, so that a checkpoint has fewer files
