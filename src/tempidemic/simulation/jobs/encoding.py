@@ -32,7 +32,7 @@ from tempidemic.simulation.setting import Network
 _MOST_VALUES = 1 << 24  # of a discrete SciPy law
 _MOST_LAWS, _MOST_LEVELS = 1024, 4000
 _MOST_CLASSES = 256  # for a table of their hazards
-_MOST_PHASES = 8  # with more, it is quicker to draw the period of each case
+_MOST_PHASES = 8  # with more, recording their ends costs what aging saves
 _NO_CLOCK = Clock(0, 0)
 
 
