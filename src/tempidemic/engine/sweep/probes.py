@@ -92,6 +92,12 @@ def hazard_between(planes: Planes, passing: Transmission, a: int, b: int) -> Any
     return total
 
 
+@helper
+def most_between(probes: Probes, planes: Planes, a: int, b: int) -> Any:
+    """Returns a bound on that hazard, for a contact of weight 1 and any candidates."""
+    return (planes.carriers[a] + planes.carriers[b]) * probes.highest
+
+
 @routine
 def draw_probes(
     probes: Probes, planes: Planes, passing: Transmission, contacts: Contacts, draws: Draws,
@@ -124,7 +130,7 @@ def draw_probes(
         if alike:
             most = hazard_between(planes, passing, a, b)
         else:
-            most = (planes.carriers[a] + planes.carriers[b]) * probes.highest
+            most = most_between(probes, planes, a, b)
         places[kept], budgets[kept], budget = places[k], budgets[k], budgets[k]
         kept += budget <= most + margin
     at.next, at.reach = 0, min(contact, limit)

@@ -24,7 +24,13 @@ from tempidemic.engine.sweep.planes import (
     lanes_of,
     load_ahead,
 )
-from tempidemic.engine.sweep.probes import draw_probes, hazard_between, is_alike, nodes_of
+from tempidemic.engine.sweep.probes import (
+    draw_probes,
+    hazard_between,
+    is_alike,
+    most_between,
+    nodes_of,
+)
 from tempidemic.engine.timeline import Timeline
 
 _CACHED, _SOON = 2048, 12  # with more nodes, rows are loaded so many contacts ahead
@@ -63,7 +69,7 @@ def _skip_failures(
         if alike:
             spent = hazard_between(planes, passing, a, b)
         elif planes.counted:
-            spent = (planes.carriers[a] + planes.carriers[b]) * lanes.probes.highest
+            spent = most_between(lanes.probes, planes, a, b)
             if contacts.weighted:
                 spent *= contacts.weight[contact]
         else:
