@@ -66,6 +66,17 @@ def test_means_agree_closely(arguments):
     agree(*arguments, slow_runs=8000)
 
 
+@pytest.mark.verify
+@pytest.mark.parametrize("name", ["seir", "sis"])
+def test_means_agree_where_the_sweep_jumps(name):
+    """The disease is so weak that probes are drawn even if half the lanes of a node transmit."""
+    draw = np.random.default_rng(1)
+    i, t = draw.integers(NODES, size=9000), np.sort(draw.integers(9, size=9000))
+    j = (i + draw.integers(1, NODES, size=9000)) % NODES
+    contacts = list(zip(i.tolist(), j.tolist(), t.tolist(), [1] * 9000, strict=True))
+    agree(contacts, name, 0.0005, {1: 0.3, 2: 0.3, 4.5: 0.4}, "strict", False, slow_runs=1000)
+
+
 @pytest.mark.parametrize("name", ["sir", "sis", "sirs", "seir", "sii"])
 def test_certain_outbreaks_are_the_same_case_by_case(name):
     """Enough distinct times for pages of several slots, and enough nodes for several blocks."""
